@@ -1,0 +1,45 @@
+project('dspatch', 'cpp',
+  version: '0.1.0',
+  license: 'MIT',
+  meson_version: '>=0.61',
+  default_options: ['cpp_std=c++20', 'debug=false', 'optimization=2', 'warning_level=2', 'b_ndebug=true'])
+
+cpp = meson.get_compiler('cpp')
+
+# No contraction: a sample must round alike in a loop's body and its tail. Kernels ask for FMA by name.
+# Kernels keep vectors in structures, which those of no fixed size do not allow.
+add_project_arguments('-ffp-contract=off', '-fno-math-errno', '-Wshadow',
+  '-DDSPATCH_VERSION="@0@"'.format(meson.project_version()),
+  '-DDSPATCH_THREADS=@0@'.format(get_option('threads') ? 1 : 0),
+  '-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)',
+  language: 'cpp')
+# GCC 12 raises these inside the standard library, on correct code.
+add_project_arguments(cpp.get_id() == 'gcc' ? ['-Wno-restrict', '-Wno-maybe-uninitialized'] : [], language: 'cpp')
+
+fmt = dependency('fmt', include_type: 'system')
+highway = dependency('libhwy', include_type: 'system')
+sndfile = dependency('sndfile', include_type: 'system')
+libraries = [
+  fmt,
+  highway,
+  sndfile,
+  dependency('boost', include_type: 'system'),
+  dependency('eigen3', include_type: 'system'),
+  dependency('yaml-cpp', include_type: 'system'),
+  dependency('pugixml', include_type: 'system'),
+  dependency('samplerate', include_type: 'system'),
+  cpp.find_library('dl', required: false),
+  get_option('threads') ? dependency('threads') : [],
+]
+
+public_headers = include_directories('include')
+subdir('src')
+subdir('tools')
+
+# Declared here so that they land at the top of the build folder.
+tool_objects = static_library('tool_common', tool_common, dependencies: tool_deps)
+patchrun = executable('patchrun', patchrun_sources, dependencies: tool_deps, link_with: tool_objects, install: true)
+patchc = executable('patchc', patchc_sources, dependencies: tool_deps, link_with: tool_objects, install: true)
+
+subdir('tests')
+subdir('bench')

@@ -1,0 +1,166 @@
+#include "import/ness/output_files.hpp"
+
+#include "base/vector_math.hpp"
+#include "render/sound_writer.hpp"
+
+#include <fmt/core.h>
+
+namespace dspatch::ness {
+namespace {
+
+constexpr double fullLevel = 16384;
+
+short wholeOf(double sample, double peak) {
+    return static_cast<short>(peak > 0 ? sample / peak * fullLevel : 0);
+}
+
+struct Mix {
+    double sum = 0, left = 0, right = 0;
+};
+
+} // namespace
+
+std::string fileSafe(std::string name) {
+    std::ranges::replace_if(
+        name, [](char letter) { return letter == '/' || static_cast<unsigned char>(letter) < ' '; }, '_');
+    return name;
+}
+
+OutputFiles::OutputFiles(const Import& imported, const Flags& given) : import(imported), flags(given) {
+    for (std::size_t output = 0; output < import.outputs.size(); ++output)
+        raw.emplace_back(nameOf(output) + (flags.isOn("-r") ? ".f64" : ".spool"));
+    for (const Body& body : import.bodies)
+        if (flags.isOn("-log_state", body.name))
+            states.emplace_back(body.node, fileSafe(body.name) + "-state.bin");
+    if (flags.isOn("-energy"))
+        energy.emplace("energy.txt");
+}
+
+std::string OutputFiles::nameOf(std::size_t output) const {
+    return import.outputs.size() == 1
+               ? flags.output
+               : fmt::format("{}-{}-{}", flags.output, fileSafe(import.outputs[output].body), output + 1);
+}
+
+void OutputFiles::write(const Engine& engine, render::Channels channels, std::size_t count) {
+    std::size_t channel = 0;
+    for (OutputFile& file : raw)
+        file.write(std::as_bytes(std::span(channels[channel++], count)));
+    if (energy) {
+        std::string lines;
+        for (const double joules : std::span(channels.back(), count))
+            lines += fmt::format("{:.20g}\n", joules);
+        energy->write(lines);
+    }
+    frames += count;
+    for (auto& [node, file] : states)
+        if (static_cast<std::int64_t>(frames) > import.firstStep) {
+            const std::vector<double> level = engine.inspect(node, "displacement");
+            file.write(std::as_bytes(std::span(level)));
+        }
+}
+
+/// With the high-pass, which is a first difference, applied.
+void OutputFiles::forEachPiece(const std::function<void(Piece&)>& visit) const {
+    constexpr std::size_t longest = 8192;
+    Piece piece(raw.size());
+    std::vector<double> last(raw.size());
+    for (std::size_t done = 0; done < frames; done += longest) {
+        std::size_t output = 0;
+        for (const OutputFile& file : raw) {
+            std::vector<double>& samples = piece[output];
+            samples.resize(std::min(longest, frames - done));
+            file.readBack(done * sizeof(double), std::as_writable_bytes(std::span(samples)));
+            last[output] = done == 0 ? samples[0] : last[output];
+            if (import.highpass)
+                for (double& sample : samples)
+                    sample -= std::exchange(last[output], sample);
+            ++output;
+        }
+        visit(piece);
+    }
+}
+
+std::vector<std::string> OutputFiles::finish(Whole whole) {
+    const auto named = [&](const std::filesystem::path& name) {
+        return whole == Whole::yes ? name : partialName(name);
+    };
+    std::vector<double> peaks(raw.size());
+    forEachPiece([&](const Piece& piece) {
+        for (std::size_t output = 0; output < piece.size(); ++output)
+            peaks[output] = std::max(peaks[output], vec::peak(piece[output]));
+    });
+    const auto mixAt = [&](const Piece& piece, std::size_t frame) {
+        Mix mix;
+        for (std::size_t output = 0; output < piece.size(); ++output) {
+            const double sample = piece[output][frame] /
+                                  (import.normalisesOutputs && peaks[output] > 0 ? peaks[output] : 1),
+                         pan = import.outputs[output].pan;
+            mix = {mix.sum + sample, mix.left + (1 - pan) / 2 * sample, mix.right + (1 + pan) / 2 * sample};
+        }
+        return mix;
+    };
+
+    std::vector<std::string> warnings;
+    double mixPeak = 0, sidePeak = 0;
+    if (raw.size() > 1)
+        forEachPiece([&](const Piece& piece) {
+            for (std::size_t frame = 0; frame < piece[0].size(); ++frame) {
+                const Mix mix = mixAt(piece, frame);
+                mixPeak = std::max(mixPeak, std::abs(mix.sum));
+                sidePeak = std::max({sidePeak, std::abs(mix.left), std::abs(mix.right)});
+            }
+        });
+    if (sidePeak * fullLevel > 32767 * mixPeak) {
+        warnings.emplace_back("the outputs nearly cancel, so NESS's mix would overflow; it is scaled by its "
+                              "louder side instead");
+        mixPeak = sidePeak;
+    }
+
+    const auto formatOf = [&](std::size_t channels) {
+        return render::SoundFormat{std::floor(import.rate), channels, 16, frames};
+    };
+    std::list<render::SoundWriter> monos;
+    std::optional<render::SoundWriter> stereo;
+    for (std::size_t output = 0; output < raw.size() && (raw.size() == 1 || flags.text("-c") != "stereo");
+         ++output)
+        monos.emplace_back(nameOf(output) + ".wav", formatOf(1));
+    if (raw.size() > 1)
+        stereo.emplace(flags.output + "-mix.wav", formatOf(2));
+    std::vector<short> samples;
+    forEachPiece([&](const Piece& piece) {
+        std::size_t output = 0;
+        for (render::SoundWriter& mono : monos) {
+            samples.resize(piece[output].size());
+            std::ranges::transform(piece[output], samples.begin(),
+                                   [&](double sample) { return wholeOf(sample, peaks[output]); });
+            mono.writeWhole(samples);
+            ++output;
+        }
+        if (!stereo)
+            return;
+        samples.clear();
+        for (std::size_t frame = 0; frame < piece[0].size(); ++frame) {
+            const Mix mix = mixAt(piece, frame);
+            samples.push_back(wholeOf(mix.left, mixPeak));
+            samples.push_back(wholeOf(mix.right, mixPeak));
+        }
+        stereo->writeWhole(samples);
+    });
+
+    std::size_t output = 0;
+    for (render::SoundWriter& mono : monos)
+        mono.finish(named(nameOf(output++) + ".wav"));
+    if (stereo)
+        stereo->finish(named(flags.output + "-mix.wav"));
+    for (OutputFile& file : raw)
+        if (flags.isOn("-r"))
+            file.commitAs(named(file.path()));
+    for (auto& state : states)
+        state.second.commitAs(named(state.second.path()));
+    if (energy)
+        energy->commitAs(named(energy->path()));
+    return warnings;
+}
+
+} // namespace dspatch::ness

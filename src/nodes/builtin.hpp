@@ -1,0 +1,35 @@
+// Each file of nodes adds its own types to a registry.
+#pragma once
+
+#include <dspatch/plugin.hpp>
+
+namespace dspatch::nodes {
+
+void addPlate(Registry& registry);
+void addExciters(Registry& registry);
+void addBow(Registry& registry);
+void addConnections(Registry& registry);
+void addPickups(Registry& registry);
+
+void addSources(Registry& registry);
+void addOscillators(Registry& registry);
+void addWavetable(Registry& registry);
+void addEnvelopes(Registry& registry);
+void addMixing(Registry& registry);
+void addFilters(Registry& registry);
+void addDelays(Registry& registry);
+void addDynamics(Registry& registry);
+void addConvolve(Registry& registry);
+void addExpr(Registry& registry);
+void addControl(Registry& registry);
+
+void addPlayers(Registry& registry);
+
+inline void addBuiltIn(Registry& registry) {
+    for (const auto add : {addPlate, addExciters, addBow, addConnections, addPickups, addSources,
+                           addOscillators, addWavetable, addEnvelopes, addMixing, addFilters, addDelays,
+                           addDynamics, addConvolve, addExpr, addControl, addPlayers})
+        add(registry);
+}
+
+} // namespace dspatch::nodes

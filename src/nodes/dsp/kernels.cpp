@@ -1,0 +1,299 @@
+#include "nodes/dsp/kernels.hpp"
+
+#include <cmath>
+#include <numbers>
+#include <utility>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "nodes/dsp/kernels.cpp"
+#include <hwy/foreach_target.h>
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace dspatch::nodes::kernels::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<double, DSPATCH_PADDING> d;
+constexpr hn::RebindToUnsigned<decltype(d)> du;
+using Vector = hn::Vec<decltype(d)>;
+using Phases = hn::Vec<decltype(du)>;
+
+HWY_INLINE Vector at(const Signal& signal, std::size_t i) {
+    return signal.isConstant() ? hn::Set(d, signal[0]) : hn::LoadU(d, signal.data() + i);
+}
+
+/// Adding 3 to a number within a half of 0 leaves it in the low 51 bits.
+HWY_INLINE Phases incrementOf(Vector freq, double period) {
+    const Vector cycles = hn::Mul(freq, hn::Set(d, period));
+    return hn::ShiftLeft<13>(hn::BitCast(du, hn::Add(hn::Sub(cycles, hn::Round(cycles)), hn::Set(d, 3))));
+}
+
+HWY_INLINE Vector cyclesOf(Phases phase) {
+    const Vector one = hn::Set(d, 1);
+    return hn::Sub(hn::Or(hn::BitCast(d, hn::ShiftRight<12>(phase)), one), one);
+}
+
+void advanceKernel(Phase& state, const Signal& freq, double period, double* out, std::size_t frames) {
+    const std::size_t lanes = hn::Lanes(d);
+    Phase phase = state;
+    if (freq.isConstant()) {
+        const Phase increment = hn::GetLane(incrementOf(at(freq, 0), period));
+        HWY_ALIGN std::array<Phase, DSPATCH_PADDING> first{};
+        for (std::size_t lane = 0; lane < lanes; ++lane)
+            first[lane] = phase + lane * increment;
+        Phases phases = hn::Load(du, first.data());
+        for (std::size_t i = 0; out != nullptr && i < frames;
+             i += lanes, phases = hn::Add(phases, hn::Set(du, lanes * increment)))
+            hn::StoreU(cyclesOf(phases), d, out + i);
+        state = phase + frames * increment;
+        return;
+    }
+    // Three passes over a piece, so that no load has to wait for stores of another width.
+    HWY_ALIGN std::array<Phase, 128> piece; // NOLINT(cppcoreguidelines-pro-type-member-init)
+    for (std::size_t done = 0; done < frames; done += piece.size()) {
+        const std::size_t count = std::min(piece.size(), frames - done);
+        for (std::size_t i = 0; i < count; i += lanes)
+            hn::Store(incrementOf(hn::LoadU(d, freq.data() + done + i), period), du, piece.data() + i);
+#pragma GCC unroll 4
+        for (std::size_t i = 0; i < count; ++i)
+            phase += std::exchange(piece[i], phase);
+        for (std::size_t i = 0; out != nullptr && i < count; i += lanes)
+            hn::StoreU(cyclesOf(hn::Load(du, piece.data() + i)), d, out + done + i);
+    }
+    state = phase;
+}
+
+/// The Taylor series of sin(2 pi x) / x in x^2. For |x| <= 1/4 the next term is below rounding.
+constexpr std::array<double, 10> sineSeries = [] {
+    constexpr double turn = 2 * std::numbers::pi;
+    std::array<double, 10> terms{turn};
+    for (std::size_t n = 1; n < terms.size(); ++n)
+        terms[n] = -terms[n - 1] * turn * turn / static_cast<double>(2 * n * (2 * n + 1));
+    return terms;
+}();
+
+void sineKernel(const double* cycles, Signal offset, Signal amp, std::span<double> out) {
+    const Vector firstOffset = hn::Set(d, offset[0]), firstAmp = hn::Set(d, amp[0]);
+    for (std::size_t i = 0; i < out.size(); i += hn::Lanes(d)) {
+        const Vector whole =
+            hn::Add(hn::LoadU(d, cycles + i), offset.isConstant() ? firstOffset : at(offset, i));
+        const Vector part = hn::Sub(whole, hn::Round(whole)), size = hn::Abs(part);
+        const Vector x = hn::CopySignToAbs(hn::Min(size, hn::Sub(hn::Set(d, 0.5), size)), part),
+                     square = hn::Mul(x, x);
+        Vector sum = hn::Set(d, sineSeries.back());
+#pragma GCC unroll 10
+        for (std::size_t n = sineSeries.size() - 1; n > 0; --n)
+            sum = hn::MulAdd(sum, square, hn::Set(d, sineSeries[n - 1]));
+        hn::StoreU(hn::Mul(hn::Mul(sum, x), amp.isConstant() ? firstAmp : at(amp, i)), d, out.data() + i);
+    }
+}
+
+void tanhKernel(const double* in, std::span<double> out) {
+    for (std::size_t i = 0; i < out.size(); i += hn::Lanes(d))
+        hn::StoreU(hn::Tanh(d, hn::LoadU(d, in + i)), d, out.data() + i);
+}
+
+// One lane, for its fused multiply-add: y- enters last, so a sample waits for only one of them.
+// Two stages in one loop wait side by side.
+template <std::size_t Stages>
+HWY_INLINE void filterStages(const Biquad& biquad, std::array<double, 2>& inputs, double* outputs,
+                             const double* in, std::size_t step, std::span<double> out) {
+    constexpr hn::CappedTag<double, 1> one;
+    using Lane = hn::Vec<decltype(one)>;
+    const Lane b0 = hn::Set(one, biquad.b0), b1 = hn::Set(one, biquad.b1), b2 = hn::Set(one, biquad.b2);
+    const Lane a1 = hn::Set(one, biquad.a1), a2 = hn::Set(one, biquad.a2);
+    const auto section = [&](Lane x, Lane x1, Lane x2, Lane y1, Lane y2) HWY_ATTR {
+        return hn::NegMulAdd(a1, y1,
+                             hn::MulAdd(b0, x, hn::NegMulAdd(a2, y2, hn::MulAdd(b1, x1, hn::Mul(b2, x2)))));
+    };
+    constexpr std::size_t last = 2 * Stages - 2;
+    Lane x1 = hn::Set(one, inputs[0]), x2 = hn::Set(one, inputs[1]), y1 = hn::Set(one, outputs[0]),
+         y2 = hn::Set(one, outputs[1]);
+    Lane z1 = hn::Set(one, outputs[last]), z2 = hn::Set(one, outputs[last + 1]);
+    double* result = out.data();
+#pragma GCC unroll 4
+    for (const double* end = result + out.size(); result != end; ++result) {
+        const Lane x = hn::Set(one, *in), y = section(x, x1, x2, y1, y2),
+                   z = Stages == 2 ? section(y, y1, y2, z1, z2) : y;
+        hn::StoreU(z, one, result);
+        x2 = x1, x1 = x, y2 = y1, y1 = y, z2 = z1, z1 = z;
+        in += step;
+    }
+    inputs = {hn::GetLane(x1), hn::GetLane(x2)};
+    outputs[0] = hn::GetLane(y1), outputs[1] = hn::GetLane(y2);
+    outputs[last] = hn::GetLane(z1), outputs[last + 1] = hn::GetLane(z2);
+}
+
+void filterKernel(const Biquad& biquad, std::span<double> state, const double* in, std::size_t step,
+                  std::span<double> out) {
+    std::array inputs{state[0], state[1]};
+    for (std::size_t first = 2; first < state.size(); first += 4) {
+        const bool isPair = first + 4 <= state.size();
+        const std::array nextInputs{state[first + (isPair ? 2 : 0)], state[first + (isPair ? 3 : 1)]};
+        isPair ? filterStages<2>(biquad, inputs, &state[first], in, step, out)
+               : filterStages<1>(biquad, inputs, &state[first], in, step, out);
+        if (first == 2)
+            std::ranges::copy(inputs, state.begin());
+        inputs = nextInputs;
+        in = out.data();
+        step = 1;
+    }
+}
+
+HWY_INLINE Vector fractionOf(Vector cycles) {
+    return hn::Sub(cycles, hn::Floor(cycles));
+}
+
+/// Sums a residual over the events, one a cycle, that lie `distance` cycles away and further.
+HWY_INLINE Vector sumResidual(const double* curve, Vector distance, Vector increment) {
+    constexpr hn::RebindToSigned<decltype(d)> di;
+    const Vector near = hn::Mul(increment, hn::Set(d, Residuals::reach)), magic = hn::Set(d, 0x1p52);
+    Vector total = hn::Zero(d);
+    for (auto isNear = hn::Lt(distance, near); !hn::AllFalse(d, isNear);
+         isNear = hn::Lt(distance = hn::Add(distance, hn::Set(d, 1)), near)) {
+        const Vector place =
+            hn::IfThenElse(isNear, hn::Div(hn::Mul(distance, hn::Set(d, Residuals::perSample)), increment),
+                           hn::Set(d, Residuals::reach * Residuals::perSample));
+        const Vector whole = hn::Floor(place);
+        const auto index = hn::BitCast(di, hn::Xor(hn::Add(whole, magic), magic));
+        const Vector low = hn::GatherIndex(d, curve, index), high = hn::GatherIndex(d, curve + 1, index);
+        total = hn::Add(total, hn::MulAdd(hn::Sub(place, whole), hn::Sub(high, low), low));
+    }
+    return total;
+}
+
+HWY_INLINE Vector sawAt(const Residuals& residuals, Vector cycle, Vector increment) {
+    const Vector one = hn::Set(d, 1);
+    const Vector jumps = hn::Sub(sumResidual(residuals.step.data(), cycle, increment),
+                                 sumResidual(residuals.step.data(), hn::Sub(one, cycle), increment));
+    return hn::MulAdd(hn::Set(d, 2), hn::Sub(jumps, cycle), one);
+}
+
+HWY_INLINE Vector triangleAt(const Residuals& residuals, Vector cycle, Vector increment) {
+    const auto cornerAt = [&](Vector since) HWY_ATTR {
+        return hn::Add(sumResidual(residuals.corner.data(), since, increment),
+                       sumResidual(residuals.corner.data(), hn::Sub(hn::Set(d, 1), since), increment));
+    };
+    const Vector sincePeak = fractionOf(hn::Add(cycle, hn::Set(d, 0.75))),
+                 sinceTrough = fractionOf(hn::Add(cycle, hn::Set(d, 0.25)));
+    const Vector plain = hn::Sub(hn::Abs(hn::MulSub(hn::Set(d, 4), sincePeak, hn::Set(d, 2))), hn::Set(d, 1));
+    return hn::MulAdd(hn::Mul(hn::Set(d, 8), increment), hn::Sub(cornerAt(sinceTrough), cornerAt(sincePeak)),
+                      plain);
+}
+
+void bandLimitKernel(const Wave& given, const Residuals& residuals, std::span<double> cycles) {
+    const Wave wave = given;
+    for (std::size_t i = 0; i < cycles.size(); i += hn::Lanes(d)) {
+        // Above this the filter passes nothing. The padding may hold anything, so the test also catches NaN.
+        const Vector wanted = hn::Abs(hn::Mul(at(wave.freq, i), hn::Set(d, wave.period)));
+        const auto isAudible = hn::Lt(wanted, hn::Set(d, 0.55));
+        const Vector increment = hn::IfThenElseZero(isAudible, wanted);
+        const Vector cycle = fractionOf(hn::Add(hn::LoadU(d, cycles.data() + i), at(wave.offset, i)));
+        Vector value = wave.shape == Wave::Shape::triangle ? triangleAt(residuals, cycle, increment)
+                                                           : sawAt(residuals, cycle, increment);
+        if (wave.shape == Wave::Shape::square)
+            value =
+                hn::Sub(value, sawAt(residuals, fractionOf(hn::Sub(cycle, at(wave.width, i))), increment));
+        hn::StoreU(hn::IfThenElseZero(isAudible, hn::Mul(value, at(wave.amp, i))), d, cycles.data() + i);
+    }
+}
+
+void recirculateKernel(Signal in, Signal feedback, Signal damping, const double* newer, const double* older,
+                       double floor, std::span<double> out) {
+    for (std::size_t i = 0; i < out.size(); i += hn::Lanes(d)) {
+        const Vector latest = hn::LoadU(d, newer + i);
+        const Vector value = hn::MulAdd(
+            at(feedback, i), hn::MulAdd(at(damping, i), hn::Sub(hn::LoadU(d, older + i), latest), latest),
+            at(in, i));
+        hn::StoreU(hn::IfThenZeroElse(hn::Lt(hn::Abs(value), hn::Set(d, floor)), value), d, out.data() + i);
+    }
+}
+
+template <std::size_t Vectors>
+HWY_INLINE std::size_t correlateFrom(std::size_t i, std::span<const double> taps, const double* in,
+                                     std::span<double> out) {
+    const std::size_t lanes = hn::Lanes(d);
+    for (; i + (Vectors - 1) * lanes < out.size(); i += Vectors * lanes) {
+        Vector sums[Vectors]; // NOLINT(modernize-avoid-c-arrays): vectors cannot be members.
+        for (Vector& sum : sums)
+            sum = hn::Zero(d);
+        for (std::size_t j = 0; j < taps.size(); ++j)
+#pragma GCC unroll 4
+            for (std::size_t v = 0; v < Vectors; ++v)
+                sums[v] = hn::MulAdd(hn::Set(d, taps[j]), hn::LoadU(d, in + i + v * lanes + j), sums[v]);
+        for (std::size_t v = 0; v < Vectors; ++v)
+            hn::StoreU(sums[v], d, out.data() + i + v * lanes);
+    }
+    return i;
+}
+
+void correlateKernel(std::span<const double> taps, const double* in, std::span<double> out) {
+    correlateFrom<1>(correlateFrom<4>(0, taps, in, out), taps, in, out);
+}
+
+void multiplyAddKernel(const double* one, const double* other, double* sum, std::size_t count) {
+    for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
+        const Vector a = hn::LoadU(d, one + i), b = hn::LoadU(d, one + count + i);
+        const Vector x = hn::LoadU(d, other + i), y = hn::LoadU(d, other + count + i);
+        hn::StoreU(hn::NegMulAdd(b, y, hn::MulAdd(a, x, hn::LoadU(d, sum + i))), d, sum + i);
+        hn::StoreU(hn::MulAdd(b, x, hn::MulAdd(a, y, hn::LoadU(d, sum + count + i))), d, sum + count + i);
+    }
+}
+
+} // namespace dspatch::nodes::kernels::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace dspatch::nodes::kernels {
+
+HWY_EXPORT(advanceKernel);
+HWY_EXPORT(sineKernel);
+HWY_EXPORT(tanhKernel);
+HWY_EXPORT(filterKernel);
+HWY_EXPORT(bandLimitKernel);
+HWY_EXPORT(recirculateKernel);
+HWY_EXPORT(correlateKernel);
+HWY_EXPORT(multiplyAddKernel);
+
+void advance(Phase& phase, Signal freq, double period, std::span<double> out) noexcept {
+    HWY_DYNAMIC_DISPATCH(advanceKernel)(phase, freq, period, out.data(), out.size());
+}
+
+void skip(Phase& phase, Signal freq, double period) noexcept {
+    HWY_DYNAMIC_DISPATCH(advanceKernel)(phase, freq, period, nullptr, freq.size());
+}
+
+void sine(const double* cycles, Signal offset, Signal amp, std::span<double> out) noexcept {
+    HWY_DYNAMIC_DISPATCH(sineKernel)(cycles, offset, amp, out);
+}
+
+void tanh(const double* in, std::span<double> out) noexcept {
+    HWY_DYNAMIC_DISPATCH(tanhKernel)(in, out);
+}
+
+void bandLimit(const Wave& wave, const Residuals& residuals, std::span<double> cycles) noexcept {
+    HWY_DYNAMIC_DISPATCH(bandLimitKernel)(wave, residuals, cycles);
+}
+
+void recirculate(Signal in, Signal feedback, Signal damping, const double* newer, const double* older,
+                 double floor, std::span<double> out) noexcept {
+    HWY_DYNAMIC_DISPATCH(recirculateKernel)(in, feedback, damping, newer, older, floor, out);
+}
+
+void filter(const Biquad& biquad, std::span<double> state, const double* in, std::size_t step,
+            std::span<double> out) noexcept {
+    HWY_DYNAMIC_DISPATCH(filterKernel)(biquad, state, in, step, out);
+}
+
+void correlate(std::span<const double> taps, const double* in, std::span<double> out) noexcept {
+    HWY_DYNAMIC_DISPATCH(correlateKernel)(taps, in, out);
+}
+
+void multiplyAdd(const double* one, const double* other, double* sum, std::size_t count) noexcept {
+    HWY_DYNAMIC_DISPATCH(multiplyAddKernel)(one, other, sum, count);
+}
+
+} // namespace dspatch::nodes::kernels
+#endif

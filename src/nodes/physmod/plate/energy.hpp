@@ -1,0 +1,11 @@
+#pragma once
+
+#include "nodes/physmod/plate/sweep.hpp"
+
+namespace dspatch::nodes {
+
+/// The energy, in joules, that the scheme conserves between two levels.
+double plateEnergy(const PlateModel& model, const PlateSweep& layout, const double* next,
+                   const double* now) noexcept;
+
+} // namespace dspatch::nodes

@@ -1,0 +1,171 @@
+#include "patch/midi_file.hpp"
+
+#include "base/diagnostics.hpp"
+#include "patch/tempo.hpp"
+
+#include <array>
+#include <cstdint>
+#include <deque>
+#include <map>
+#include <utility>
+
+namespace dspatch::patch {
+namespace {
+
+class Bytes {
+public:
+    Bytes(std::string_view all, const Location& named) : rest(all), where(named) {}
+
+    bool isEmpty() const { return rest.empty(); }
+    std::size_t size() const { return rest.size(); }
+    unsigned peek() const { return Bytes(*this).number(1); }
+
+    std::string_view take(std::size_t count) {
+        if (count > rest.size())
+            fail(where, "the MIDI file is cut short");
+        return std::exchange(rest, rest.substr(count)).substr(0, count);
+    }
+
+    std::uint32_t number(std::size_t count) {
+        std::uint32_t value = 0;
+        for (const char byte : take(count))
+            value = value << 8 | static_cast<unsigned char>(byte);
+        return value;
+    }
+
+    /// Seven bits a byte, in at most four.
+    std::uint32_t varying() {
+        std::uint32_t value = 0;
+        for (int count = 0; count < 4; ++count) {
+            const std::uint32_t byte = number(1);
+            value = value << 7 | (byte & 0x7f);
+            if (byte < 0x80)
+                return value;
+        }
+        fail(where, "the MIDI file is damaged: a length runs on");
+    }
+
+private:
+    std::string_view rest;
+    const Location& where;
+};
+
+struct Message {
+    double tick = 0;
+    unsigned status = 0; ///< 0xff is a tempo, in `first`; 0 is the end of a track.
+    std::uint32_t first = 0, second = 0;
+};
+
+void readTrack(Bytes track, const Location& where, std::vector<Message>& messages) {
+    double tick = 0;
+    for (unsigned running = 0; !track.isEmpty();) {
+        tick += track.varying();
+        const unsigned status = track.peek() >= 0x80 ? track.number(1) : running;
+        if (status == 0xff) {
+            const std::uint32_t type = track.number(1);
+            Bytes body(track.take(track.varying()), where);
+            if (type == 0x2f)
+                break;
+            if (type == 0x51)
+                messages.push_back({tick, status, std::max(body.number(3), 1U)});
+        } else if (status == 0xf0 || status == 0xf7) {
+            track.take(track.varying());
+        } else if (status >= 0x80 && status < 0xf0) {
+            running = status;
+            const std::uint32_t first = track.number(1) & 0x7f;
+            messages.push_back({tick, status, first, (status & 0xe0) == 0xc0 ? 0 : track.number(1) & 0x7f});
+        } else {
+            fail(where, "the MIDI file is damaged: a track has data that belongs to no message");
+        }
+    }
+    messages.push_back({tick});
+}
+
+/// Pairs the starts and ends of one channel's notes.
+class Keyboard {
+public:
+    explicit Keyboard(std::vector<MidiNote>& all) : notes(all) {}
+
+    void obey(const Message& message, double time) {
+        const unsigned kind = message.status & 0xf0;
+        if (kind == 0x90 && message.second > 0) {
+            end(sustained[message.first], time);
+            down[message.first].push_back(notes.size());
+            notes.push_back({time, 0, static_cast<int>(message.status & 0x0f) + 1,
+                             static_cast<int>(message.first), static_cast<int>(message.second)});
+        } else if ((kind == 0x80 || kind == 0x90) && !down[message.first].empty()) {
+            sustained[message.first].push_back(down[message.first].front());
+            down[message.first].pop_front();
+            if (!isPedalDown)
+                end(sustained[message.first], time);
+        } else if (kind == 0xb0 && message.first == 64 && !(isPedalDown = message.second >= 64)) {
+            for (auto& key : sustained)
+                end(key.second, time);
+        } else if (kind == 0xb0 && (message.first == 120 || message.first == 123)) {
+            endAll(time);
+        }
+    }
+
+    void endAll(double time) {
+        for (Keys* keys : {&down, &sustained})
+            for (auto& key : *keys)
+                end(key.second, time);
+    }
+
+private:
+    using Keys = std::map<std::uint32_t, std::deque<std::size_t>>;
+
+    void end(std::deque<std::size_t>& sounding, double time) {
+        for (const std::size_t note : sounding)
+            notes[note].length = time - notes[note].time;
+        sounding.clear();
+    }
+
+    std::vector<MidiNote>& notes;
+    Keys down, sustained;
+    bool isPedalDown = false;
+};
+
+} // namespace
+
+std::vector<MidiNote> readMidiNotes(std::string_view bytes, const Location& where) {
+    if (!bytes.starts_with("MThd"))
+        fail(where, "this is not a standard MIDI file");
+    Bytes file(bytes.substr(4), where);
+    Bytes header(file.take(file.number(4)), where);
+    const std::uint32_t type = header.number(2), tracks = header.number(2), division = header.number(2);
+    const bool countsFrames = division >= 0x8000;
+    if (type > 1 || (division & (countsFrames ? 0xff : 0x7fff)) == 0)
+        fail(where, "{}",
+             type > 1 ? "only MIDI files of types 0 and 1 can be played"
+                      : "the MIDI file is damaged: it has no ticks");
+
+    std::vector<Message> messages;
+    for (std::uint32_t track = 0; track < tracks;) {
+        const bool isTrack = file.take(4) == "MTrk";
+        const Bytes chunk(file.take(file.number(4)), where);
+        if (isTrack)
+            readTrack(chunk, where, messages);
+        track += isTrack ? 1 : 0;
+    }
+    std::ranges::stable_sort(messages, {}, &Message::tick);
+
+    const double framesASecond = (division >> 8) == 256 - 29 ? 30000.0 / 1001 : 256.0 - (division >> 8);
+    TempoMap tempo;
+    std::vector<MidiNote> notes;
+    std::vector<Keyboard> keyboards(16, Keyboard(notes));
+    double time = 0;
+    for (const Message& message : messages) {
+        time = countsFrames ? message.tick / (framesASecond * (division & 0xff))
+                            : tempo.secondsAt(message.tick / division);
+        if (message.status == 0xff)
+            tempo.change(message.tick / division, message.first / 1e6);
+        else
+            keyboards[message.status & 0x0f].obey(message, time);
+    }
+    for (Keyboard& keyboard : keyboards)
+        keyboard.endAll(time);
+    return notes;
+}
+
+} // namespace dspatch::patch

@@ -1,0 +1,199 @@
+#include "runtime/coupling.hpp"
+
+#include <Eigen/LU>
+
+namespace dspatch::runtime {
+namespace {
+
+/// Larger clusters, which are long chains of neighbours, are only swept.
+constexpr int largestDense = 32;
+constexpr int mostRounds = 100;
+constexpr auto unplaced = static_cast<std::size_t>(-1);
+
+double yieldBetween(const dspatch_point* one, const dspatch_point* other) {
+    if (one == nullptr || other == nullptr || one->body != other->body)
+        return 0;
+    return one->body->calls->yield(one->body->self, one->weights, other->weights);
+}
+
+double yieldBetween(const Instance::Law& one, const Instance::Law& other) {
+    return yieldBetween(one.plus, other.plus) + yieldBetween(one.minus, other.minus) -
+           yieldBetween(one.plus, other.minus) - yieldBetween(one.minus, other.plus);
+}
+
+Motion motionOf(const Instance::Law& law) {
+    const auto read = [](const dspatch_point* point) {
+        return point->body->calls->read(point->body->self, point->weights);
+    };
+    const Motion plus = read(law.plus), minus = law.minus != nullptr ? read(law.minus) : Motion{};
+    return {plus.next - minus.next, plus.now - minus.now, plus.before - minus.before};
+}
+
+void push(const dspatch_point* point, double force) {
+    if (point != nullptr && force != 0)
+        point->body->calls->push(point->body->self, point->weights, force);
+}
+
+} // namespace
+
+std::size_t Coupling::add(const Instance& attachment) {
+    for (std::size_t index = 0; index < attachment.laws.size(); ++index)
+        laws.push_back({&attachment, index, attachment.laws[index]});
+    firstLawOf.push_back(laws.size());
+    return firstLawOf.size() - 2;
+}
+
+void Coupling::finish() {
+    std::map<const dspatch_body*, std::vector<std::size_t>> lawsOn;
+    std::vector<std::size_t> degree(laws.size());
+    for (std::size_t index = 0; index < laws.size(); ++index)
+        for (const dspatch_point* point : {laws[index].points.plus, laws[index].points.minus}) {
+            if (point == nullptr)
+                continue;
+            for (const std::size_t earlier : lawsOn[point->body]) {
+                std::vector<std::size_t>& candidates = laws[earlier].candidates;
+                if (earlier != index && (candidates.empty() || candidates.back() != index)) {
+                    candidates.push_back(index);
+                    ++degree[earlier];
+                    ++degree[index];
+                }
+            }
+            lawsOn[point->body].push_back(index);
+        }
+    for (std::size_t index = 0; index < laws.size(); ++index)
+        laws[index].neighbours.reserve(degree[index]);
+    order.reserve(laws.size());
+    clusterEnds.reserve(laws.size());
+}
+
+void Coupling::engage(std::size_t attachment, bool isEngaged) noexcept {
+    for (std::size_t index = firstLawOf[attachment]; index < firstLawOf[attachment + 1]; ++index)
+        isStale |= std::exchange(laws[index].isEngaged, isEngaged) != isEngaged;
+}
+
+void Coupling::regroup() noexcept {
+    for (Law& law : laws) {
+        law.neighbours.clear();
+        law.place = unplaced;
+    }
+    for (std::size_t index = 0; index < laws.size(); ++index) {
+        Law& law = laws[index];
+        if (!law.isEngaged)
+            continue;
+        law.ownYield = yieldBetween(law.points, law.points);
+        for (const std::size_t other : law.candidates)
+            if (const double yield = laws[other].isEngaged ? yieldBetween(law.points, laws[other].points) : 0;
+                yield != 0) {
+                law.neighbours.push_back({other, yield});
+                laws[other].neighbours.push_back({index, yield});
+            }
+    }
+    order.clear();
+    clusterEnds.clear();
+    for (std::size_t index = 0; index < laws.size(); ++index) {
+        if (!laws[index].isEngaged || laws[index].place != unplaced)
+            continue;
+        const std::size_t first = order.size();
+        laws[index].place = 0;
+        order.push_back(index);
+        for (std::size_t visited = first; visited < order.size(); ++visited)
+            for (const Neighbour& neighbour : laws[order[visited]].neighbours)
+                if (laws[neighbour.law].place == unplaced) {
+                    laws[neighbour.law].place = order.size() - first;
+                    order.push_back(neighbour.law);
+                }
+        clusterEnds.push_back(order.size());
+    }
+}
+
+Motion Coupling::withoutOwnForce(const Law& law) const noexcept {
+    Motion motion = law.free;
+    for (const Neighbour& neighbour : law.neighbours)
+        motion.next += neighbour.yield * laws[neighbour.law].force;
+    return motion;
+}
+
+Response Coupling::respond(const Law& law) const noexcept {
+    return law.owner->type.attachment->respond(law.owner->self, law.index, withoutOwnForce(law),
+                                               law.ownYield);
+}
+
+// (I - diag(g') M) step = g - f, with no diagonal in M.
+void Coupling::takeNewtonStep(std::span<const std::size_t> cluster) noexcept {
+    using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, largestDense, largestDense>;
+    using Vector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, largestDense>;
+    const Eigen::Index size = std::ssize(cluster);
+    Matrix jacobian = Matrix::Identity(size, size);
+    Vector residual(size);
+    for (Eigen::Index row = 0; row < size; ++row) {
+        const Law& law = laws[cluster[static_cast<std::size_t>(row)]];
+        residual(row) = law.response.force - law.force;
+        for (const Neighbour& neighbour : law.neighbours)
+            jacobian(row, static_cast<Eigen::Index>(laws[neighbour.law].place)) =
+                -law.response.slope * neighbour.yield;
+    }
+    const Vector step = jacobian.partialPivLu().solve(residual);
+    const Vector& taken = step.allFinite() ? step : residual;
+    for (Eigen::Index row = 0; row < size; ++row)
+        laws[cluster[static_cast<std::size_t>(row)]].force += taken(row);
+}
+
+// Newton's method while it gains. Otherwise each law in turn, which is slow but converges for passive laws.
+void Coupling::solveTogether(std::span<const std::size_t> cluster) noexcept {
+    double leastError = infinity;
+    for (int round = 0; round < mostRounds; ++round) {
+        double error = 0, size = 0;
+        for (const std::size_t index : cluster) {
+            Law& law = laws[index];
+            law.response = respond(law);
+            error += std::abs(law.response.force - law.force) * law.ownYield;
+            size += std::abs(law.response.force) * law.ownYield +
+                    std::abs(law.response.slope * law.free.next) * law.ownYield;
+        }
+        if (!(error > 1e-14 * size))
+            return;
+        if (error < leastError && cluster.size() <= largestDense)
+            takeNewtonStep(cluster);
+        else
+            for (const std::size_t index : cluster)
+                laws[index].force = respond(laws[index]).force;
+        leastError = std::min(leastError, error);
+    }
+}
+
+void Coupling::solve(bool yieldsChanged) noexcept {
+    for (const Law& law : laws)
+        for (dspatch_point* point : {law.points.plus, law.points.minus})
+            if (point != nullptr && point->moved != 0) {
+                point->moved = 0;
+                isStale = true;
+            }
+    if (std::exchange(isStale, false) || yieldsChanged)
+        regroup();
+
+    std::size_t first = 0;
+    for (const std::size_t end : clusterEnds) {
+        const std::span cluster(order.data() + first, end - first);
+        first = end;
+        for (const std::size_t index : cluster) {
+            laws[index].free = motionOf(laws[index].points);
+            laws[index].force = 0;
+        }
+        if (cluster.size() == 1)
+            laws[cluster[0]].force = respond(laws[cluster[0]]).force;
+        else
+            solveTogether(cluster);
+        for (const std::size_t index : cluster) {
+            const Law& law = laws[index];
+            push(law.points.plus, law.force);
+            push(law.points.minus, -law.force);
+            if (const auto accept = law.owner->type.attachment->accept) {
+                Motion motion = withoutOwnForce(law);
+                motion.next += law.ownYield * law.force;
+                accept(law.owner->self, law.index, motion, law.force);
+            }
+        }
+    }
+}
+
+} // namespace dspatch::runtime

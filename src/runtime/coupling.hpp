@@ -1,0 +1,54 @@
+// Solves the force laws of an island, together where they feel one another.
+#pragma once
+
+#include "runtime/instance.hpp"
+
+namespace dspatch::runtime {
+
+/// Each law answers for itself alone: f_i = g_i(p_i), where p_i = free_i + sum over j != i of M_ij f_j is
+/// where it would be with no force of its own, and M is the yield between laws.
+class Coupling {
+public:
+    /// [user thread] Gives the index by which the attachment's laws are switched on.
+    std::size_t add(const Instance& attachment);
+    /// [user thread] After the last `add`.
+    void finish();
+
+    void engage(std::size_t attachment, bool isEngaged) noexcept;
+    bool isEmpty() const noexcept { return laws.empty(); }
+    void solve(bool yieldsChanged) noexcept;
+
+private:
+    struct Neighbour {
+        std::size_t law = 0;
+        double yield = 0;
+    };
+
+    struct Law {
+        const Instance* owner = nullptr;
+        std::size_t index = 0;
+        Instance::Law points;
+        bool isEngaged = false;
+        std::vector<std::size_t> candidates = {}; ///< Later laws on one of its bodies.
+        std::vector<Neighbour> neighbours = {};   ///< Never grows past what was reserved.
+        double ownYield = 0;
+        std::size_t place = 0; ///< In its cluster.
+        Motion free{};
+        double force = 0;
+        Response response{};
+    };
+
+    void regroup() noexcept;
+    void solveTogether(std::span<const std::size_t> cluster) noexcept;
+    void takeNewtonStep(std::span<const std::size_t> cluster) noexcept;
+    Motion withoutOwnForce(const Law& law) const noexcept;
+    Response respond(const Law& law) const noexcept;
+
+    std::vector<Law> laws;
+    std::vector<std::size_t> firstLawOf{0};
+    std::vector<std::size_t> order; ///< The engaged laws, cluster by cluster.
+    std::vector<std::size_t> clusterEnds;
+    bool isStale = true;
+};
+
+} // namespace dspatch::runtime

@@ -1,0 +1,95 @@
+// A prepared node. It outlives plans, which is how an edit keeps the state of what it leaves alone.
+#pragma once
+
+#include "runtime/context.hpp"
+#include "runtime/controls.hpp"
+#include "runtime/flat.hpp"
+
+namespace dspatch::runtime {
+
+class Instance;
+using Instances = std::vector<std::shared_ptr<Instance>>;
+
+/// A graph's rate and largest block, before any oversampling within it.
+struct Format {
+    double rate = 0;
+    std::size_t maxBlock = 0;
+};
+
+class Instance {
+public:
+    struct Law {
+        dspatch_point* plus = nullptr;
+        dspatch_point* minus = nullptr;
+    };
+
+    /// What the node allows a movable parameter, and where its controls start.
+    struct Allowance {
+        std::uint32_t firstControl = 0;
+        std::size_t length = 0; ///< 0 leaves it open.
+        double high = infinity;
+        double preparedFor = infinity;
+    };
+
+    /// [user thread] Throws PatchError.
+    Instance(const FlatNode& node, Instances onBodies, Format format, Context& shared, Diagnostics& faults);
+    Instance(const Instance&) = delete;
+    Instance& operator=(const Instance&) = delete;
+    ~Instance();
+
+    /// Whether it was prepared for every value that this node's parameters take.
+    bool hasRoomFor(const FlatNode& node) const;
+
+    void reset() noexcept { type.reset(self); }
+    /// [audio thread] Keeps the first.
+    void reportFault(std::int64_t time) noexcept;
+
+    /// Visits this node and those of its voices.
+    void visit(const std::function<void(Instance&)>& visitor);
+
+    // Fixed once it is prepared.
+    const dspatch_descriptor& type;
+    void* self = nullptr;
+    std::string path;
+    Location where;
+    double rate = 0;
+    std::uint32_t factor = 1;
+    double cost = 0; ///< Nanoseconds for a frame of the graph.
+    bool defers = false;
+    dspatch_body body{};
+    Instances bodies;
+    std::vector<Law> laws;
+    std::vector<Allowance> allowances; ///< By entry.
+    Instances inner;
+    Context& context;
+
+    // The audio thread's.
+    Controls controls;
+    bool isRunning = true;         ///< False while it is suspended, or nothing needs it.
+    std::uint64_t suspendedAt = 0; ///< A bit for each depth of nesting at which it was suspended.
+    double seconds = 0;
+
+    std::atomic<std::int64_t> faultTime{-1};
+    std::atomic<bool> wantsService{false};
+
+private:
+    struct Preparation;
+    struct HostLink : dspatch_host {
+        Instance* owner;
+    };
+
+    HostLink host;
+    std::vector<std::shared_ptr<void>> borrowed;
+};
+
+/// Throws PatchError.
+std::vector<DerivedPort> derivePorts(const FlatNode& node, double rate);
+
+/// Gives an instance to keep for a node, if there is one that sits on these bodies.
+using Reuse = std::function<std::shared_ptr<Instance>(std::size_t node, const Instances& bodies)>;
+
+/// One instance for each node, or null where a fault was found.
+Instances instantiate(const FlatGraph& graph, Format format, Context& context, Diagnostics& faults,
+                      const Reuse& reuse = {});
+
+} // namespace dspatch::runtime

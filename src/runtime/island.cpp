@@ -1,0 +1,163 @@
+#include "runtime/island.hpp"
+
+#include <numeric>
+
+namespace dspatch::runtime {
+namespace {
+
+/// Sleep is decided on these multiples of the sample count, so it does not depend on blocks.
+constexpr std::int64_t sleepPeriod = 1024;
+constexpr std::size_t profilePeriod = 16;
+
+} // namespace
+
+Island::Island(std::vector<Member*> all) : members(std::move(all)), sampled(members.size()) {
+    const auto rest = std::ranges::stable_partition(
+        members, [](Member* each) { return each->instance->type.body != nullptr; });
+    bodies.assign(members.begin(), rest.begin());
+    attachments.assign(rest.begin(), rest.end());
+    for (const Member* attachment : attachments)
+        coupling.add(*attachment->instance);
+    coupling.finish();
+    predicting.reserve(bodies.size());
+    committing.reserve(bodies.size());
+    for (Stage* stage : {&leading, &exciting, &correcting, &listening})
+        stage->reserve(attachments.size());
+}
+
+/// Says whether anything drives the bodies in this block.
+bool Island::begin(const dspatch_tick& tick) noexcept {
+    const auto enlist = [&](auto& stage, auto function, std::size_t index) {
+        if (function != nullptr)
+            stage.push_back(
+                {function, members[index]->instance->self, members[index]->ports, &sampled[index]});
+    };
+    predicting.clear();
+    committing.clear();
+    for (Stage* stage : {&leading, &exciting, &correcting, &listening})
+        stage->clear();
+
+    bool isDriven = false;
+    for (std::size_t index = 0; index < members.size(); ++index) {
+        Member& member = *members[index];
+        const Instance& node = *member.instance;
+        member.silence();
+        if (node.isRunning)
+            member.open(tick);
+        if (index < bodies.size()) {
+            enlist(predicting, node.isRunning ? node.type.body->predict : nullptr, index);
+            enlist(committing, node.isRunning ? node.type.body->commit : nullptr, index);
+            continue;
+        }
+        const dspatch_attachment_calls& calls = *node.type.attachment;
+        const int activity = node.isRunning ? calls.begin(node.self, &tick, member.ports) : DSPATCH_IDLE;
+        coupling.engage(index - bodies.size(), activity != DSPATCH_IDLE);
+        isDriven |= activity == DSPATCH_DRIVING;
+        if (activity != DSPATCH_IDLE) {
+            enlist(leading, calls.lead, index);
+            enlist(exciting, calls.excite, index);
+            enlist(correcting, calls.correct, index);
+            enlist(listening, calls.listen, index);
+        }
+    }
+    return isDriven;
+}
+
+template <bool IsTimed>
+void Island::step(const dspatch_tick& tick, std::size_t frame) noexcept {
+    const auto runStage = [&](const Stage& stage) {
+        for (const auto& call : stage) {
+            const Stopwatch stopwatch(IsTimed ? call.profile : nullptr);
+            call.function(call.self, &tick, call.ports, frame);
+        }
+    };
+    runStage(leading);
+    int yieldsChanged = 0;
+    for (const auto& call : predicting) {
+        const Stopwatch stopwatch(IsTimed ? call.profile : nullptr);
+        yieldsChanged |= call.function(call.self, &tick, call.ports, frame);
+    }
+    runStage(exciting);
+    if (!coupling.isEmpty()) {
+        const Stopwatch stopwatch(IsTimed ? &sampledLaws : nullptr);
+        coupling.solve(yieldsChanged != 0);
+    }
+    runStage(correcting);
+    for (const auto& call : committing) {
+        const Stopwatch stopwatch(IsTimed ? call.profile : nullptr);
+        call.function(call.self);
+    }
+    runStage(listening);
+}
+
+/// Brings the bodies to rest if every member agrees that they have rung out.
+bool Island::settle() noexcept {
+    bool isQuiet = true;
+    for (const Member* member : members) { // All are asked, since they track their peaks here.
+        const Instance& node = *member->instance;
+        if (node.isRunning)
+            isQuiet &= node.type.is_quiet != nullptr ? node.type.is_quiet(node.self) != 0
+                                                     : node.type.body == nullptr;
+    }
+    if (isQuiet)
+        for (const Member* body : bodies)
+            body->instance->reset();
+    return isQuiet;
+}
+
+/// A pickup only passes on what its body does, so the body is named if it is the one that blew up.
+void Island::screen(const dspatch_tick& tick) noexcept {
+    bool hasFault = false;
+    for (const Member* member : attachments)
+        if (const std::int64_t time = member->screen(tick); time >= 0) {
+            Instance* blamed = member->instance;
+            for (const auto& body : member->instance->bodies)
+                if (!(std::abs(body->type.body->energy(body->self)) < 1e30))
+                    blamed = body.get();
+            blamed->reportFault(time);
+            hasFault = true;
+        }
+    if (hasFault)
+        for (const Member* member : members)
+            member->instance->reset();
+}
+
+void Island::shareOut(double seconds) noexcept {
+    const auto lawsOf = [](const Member* member) {
+        return static_cast<double>(member->instance->laws.size());
+    };
+    const double lawCount = std::transform_reduce(members.begin(), members.end(), 0.0, std::plus{}, lawsOf);
+    const double total = std::accumulate(sampled.begin(), sampled.end(), sampledLaws);
+    for (std::size_t index = 0; index < members.size(); ++index) {
+        const double own = sampled[index] + sampledLaws * lawsOf(members[index]) / std::max(lawCount, 1.0);
+        *members[index]->profile +=
+            seconds * (total > 0 ? own / total : 1 / static_cast<double>(members.size()));
+    }
+}
+
+void Island::run(const dspatch_tick& outer) noexcept {
+    const dspatch_tick tick = members[0]->scaled(outer);
+    const bool isProfiled = members[0]->profile != nullptr;
+    double seconds = 0;
+    {
+        const Stopwatch stopwatch(isProfiled ? &seconds : nullptr);
+        const bool isDriven = begin(tick);
+        isAsleep = isAsleep && !isDriven;
+        if (isAsleep) {
+            for (const Member* member : attachments)
+                member->silence();
+        } else {
+            for (std::size_t frame = 0; frame < tick.frames; ++frame) {
+                const std::int64_t time = tick.time + static_cast<std::int64_t>(frame);
+                isProfiled&& time % profilePeriod == 0 ? step<true>(tick, frame) : step<false>(tick, frame);
+                if ((time + 1) % sleepPeriod == 0)
+                    isAsleep = settle() && !isDriven;
+            }
+            screen(tick);
+        }
+    }
+    if (isProfiled)
+        shareOut(seconds);
+}
+
+} // namespace dspatch::runtime

@@ -1,0 +1,51 @@
+// Bodies and what sits on them, stepped sample by sample through a block.
+#pragma once
+
+#include "runtime/coupling.hpp"
+#include "runtime/member.hpp"
+
+namespace dspatch::runtime {
+
+class Island {
+public:
+    /// The members are in the order declared, and share one rate.
+    explicit Island(std::vector<Member*> all);
+
+    void run(const dspatch_tick& outer) noexcept;
+    void wake() noexcept { isAsleep = false; }
+
+private:
+    template <typename Function>
+    struct Call {
+        Function function;
+        void* self;
+        void* const* ports;
+        double* profile;
+    };
+
+    using Stage = std::vector<Call<decltype(dspatch_attachment_calls::excite)>>;
+
+    bool begin(const dspatch_tick& tick) noexcept;
+    template <bool IsTimed>
+    void step(const dspatch_tick& tick, std::size_t frame) noexcept;
+    bool settle() noexcept;
+    void screen(const dspatch_tick& tick) noexcept;
+    void shareOut(double seconds) noexcept;
+
+    std::vector<Member*> members;
+    std::vector<Member*> bodies;
+    std::vector<Member*> attachments;
+    Coupling coupling;
+    bool isAsleep = false;
+
+    // Who takes part in this block. They never grow past what was reserved.
+    std::vector<Call<decltype(dspatch_body_calls::predict)>> predicting;
+    std::vector<Call<decltype(dspatch_body_calls::commit)>> committing;
+    Stage leading, exciting, correcting, listening;
+
+    /// For the profile: a sample of each member's time, bodies first, and of the time spent on laws.
+    std::vector<double> sampled;
+    double sampledLaws = 0;
+};
+
+} // namespace dspatch::runtime

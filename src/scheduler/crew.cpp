@@ -1,0 +1,156 @@
+#include "scheduler/crew.hpp"
+
+#include <chrono>
+#include <ctime>
+
+namespace dspatch::scheduler {
+namespace {
+
+using Clock = std::chrono::steady_clock;
+
+/// Waking a sleeper takes about as long, so a longer spin could not gain much.
+constexpr std::chrono::microseconds spinTime{60};
+
+std::int64_t threadNanoseconds() {
+    timespec time{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
+    return time.tv_sec * std::int64_t{1'000'000'000} + time.tv_nsec;
+}
+
+/// Gives false if nothing has changed within the spin time.
+bool spinWhileEqual(const std::atomic<int>& value, int seen) {
+    for (const auto end = Clock::now() + spinTime; Clock::now() < end;) {
+        if (value.load() != seen)
+            return true;
+#if defined(__x86_64__)
+        __builtin_ia32_pause();
+#endif
+    }
+    return false;
+}
+
+} // namespace
+
+Job::Job(const std::vector<Group>& groups, Run function, void* argument)
+    : run(function), context(argument), progress(groups.size()) {
+    for (std::size_t index = 0; index < groups.size(); ++index)
+        progress[index].after = groups[index].after;
+}
+
+void Job::runAlone(std::size_t blocks) const noexcept {
+    for (std::size_t block = 0; block < blocks; ++block)
+        for (std::size_t group = 0; group < progress.size(); ++group)
+            run(context, group, block);
+}
+
+bool Job::isReady(const Progress& group, std::uint64_t block) const noexcept {
+    return block < issued.load() && std::ranges::all_of(group.after, [&](std::uint32_t earlier) {
+               return progress[earlier].state.load() / 2 > block;
+           });
+}
+
+const bool Crew::isAvailable = DSPATCH_THREADS;
+
+Crew::Crew(std::size_t threads) : workers(isAvailable && threads > 1 ? threads - 1 : 0) {
+#if DSPATCH_THREADS
+    try {
+        for (Worker& worker : workers)
+            worker.thread = std::thread([this, &worker] { serve(worker); });
+    } catch (...) {
+        stop();
+        throw;
+    }
+#endif
+}
+
+Crew::~Crew() {
+    stop();
+}
+
+void Crew::stop() noexcept {
+    isStopping = true;
+    announce();
+#if DSPATCH_THREADS
+    for (Worker& worker : workers)
+        if (worker.thread.joinable())
+            worker.thread.join();
+#endif
+}
+
+// A sleeper registers before its last look at `news`, so either it sees the change or we see it.
+void Crew::announce() noexcept {
+    ++news;
+    if (sleepers.load() > 0)
+        news.notify_all();
+}
+
+bool Crew::workOn(Job& job) noexcept {
+    for (std::size_t index = 0; index < job.progress.size(); ++index) {
+        Job::Progress& group = job.progress[index];
+        std::uint64_t state = group.state.load();
+        if (state % 2 != 0 || !job.isReady(group, state / 2) ||
+            !group.state.compare_exchange_strong(state, state + 1))
+            continue;
+
+        const std::int64_t start = threadNanoseconds();
+        const std::uint64_t end = job.issued.load();
+        std::uint64_t block = state / 2;
+        for (bool goesOn = true; goesOn;) {
+            job.run(job.context, index, block - job.firstBlock);
+            goesOn = job.isReady(group, ++block);
+            if (!goesOn)
+                job.workNanoseconds += threadNanoseconds() - start;
+            group.state = 2 * block + (goesOn ? 1 : 0);
+            // The caller is told of the last group by spinning or yielding, so that needs no wake-up.
+            if (block == end && --job.groupsLeft == 0)
+                ++news;
+            else
+                announce();
+        }
+        return true;
+    }
+    return false;
+}
+
+void Crew::serve(Worker& worker) noexcept {
+    for (int seen = news.load(); !isStopping.load(); seen = news.load()) {
+        // The job is named before it is checked again, so `release` cannot miss a worker that goes on to it.
+        Job* job = current.load();
+        worker.viewing = job;
+        const bool hasWorked = job != nullptr && job == current.load() && workOn(*job);
+        worker.viewing = nullptr;
+        if (hasWorked || spinWhileEqual(news, seen))
+            continue;
+        ++sleepers;
+        news.wait(seen);
+        --sleepers;
+    }
+}
+
+void Crew::run(Job& job, std::size_t blocks) noexcept {
+    const auto start = Clock::now();
+    const auto elapsed = [&] { return std::chrono::duration<double>(Clock::now() - start).count(); };
+    if (!governor.allowsThreads()) {
+        job.runAlone(blocks);
+        return governor.ranAlone(elapsed());
+    }
+
+    job.firstBlock = job.issued.load();
+    job.groupsLeft = job.progress.size();
+    job.issued += blocks;
+    current = &job;
+    announce();
+    for (int seen = news.load(); job.groupsLeft.load() > 0; seen = news.load())
+        if (!workOn(job) && !spinWhileEqual(news, seen))
+            std::this_thread::yield(); // The worker may be waiting for this very core.
+    current = nullptr;
+    governor.ranShared(elapsed(), 1e-9 * static_cast<double>(job.workNanoseconds.exchange(0)));
+}
+
+void Crew::release(const Job& job) const noexcept {
+    for (const Worker& worker : workers)
+        while (worker.viewing.load() == &job)
+            std::this_thread::yield();
+}
+
+} // namespace dspatch::scheduler

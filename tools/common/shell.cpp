@@ -1,0 +1,100 @@
+#include "tools/common/shell.hpp"
+
+#include "base/output_file.hpp"
+#include "base/text.hpp"
+#include "patch/yaml.hpp"
+#include "render/offline.hpp"
+#include "runtime/settings.hpp"
+
+#include <dspatch/plugin.hpp>
+
+#include <csignal>
+
+namespace dspatch::tools {
+namespace {
+
+double readQuantity(const Param& param, const std::string& text) {
+    runtime::Variables variables;
+    const runtime::Params params(variables, nullptr);
+    const Data written(text);
+    return runtime::readNumbers(param.entry(), "the command line", {&written, &params})[0].evaluate();
+}
+
+/// A path on the command line starts from the working folder, so its location names none.
+Data readSetting(const std::string& setting) {
+    const std::size_t equals = setting.find('=');
+    if (equals == std::string::npos)
+        fail({}, "--set takes NAME=VALUE, not {}", quote(setting));
+    const Location where = locationOfFile("--set " + setting.substr(0, std::min(equals, setting.find('/'))));
+    const std::string text = setting.substr(equals + 1);
+    Data value = trim(text).starts_with('[') || trim(text).starts_with('{') ? patch::readYaml(text, where)
+                                                                            : Data(text);
+    value.where = where;
+    value.key = trim(setting.substr(0, equals));
+    return value;
+}
+
+} // namespace
+
+void print(const std::vector<Diagnostic>& diagnostics) {
+    for (const Diagnostic& each : diagnostics)
+        fmt::print(stderr, "{}\n", each.text());
+}
+
+int guarded(const char* program, const std::function<int()>& command) {
+    std::signal(SIGXFSZ, SIG_IGN); // A file that may grow no further is then an error like a full disk.
+    try {
+        return command();
+    } catch (const PatchError& error) {
+        for (const Diagnostic& each : error.faults())
+            fmt::print(stderr, "{}{}\n", each.where.file ? "" : std::string(program) + ": ", each.text());
+        return badInput;
+    } catch (const RunError& error) {
+        fmt::print(stderr, "{}\n", error.what());
+    } catch (const std::bad_alloc&) {
+        fmt::print(stderr, "{}: there is not enough memory\n", program);
+    } catch (const std::exception& error) {
+        fmt::print(stderr, "{}: {}\n", program, error.what());
+    }
+    return failedRun;
+}
+
+PatchArguments::PatchArguments() : block(render::defaultBlock), threads(render::availableCores()) {}
+
+Engine PatchArguments::load() const {
+    LoadOptions options{.params = Data::map(), .deferFaults = true};
+    for (const std::string& setting : settings) {
+        const Data value = readSetting(setting);
+        options.params.set(value.key, value);
+    }
+    if (!rate.empty())
+        options.rate = readQuantity({.name = "--rate", .unit = Unit::hertz, .range = {1, 1e7}}, rate);
+    Registry registry;
+    for (const std::string& plugin : plugins)
+        registry.load(plugin);
+
+    Patch patch = loadPatch(file, options);
+    if (!duration.empty())
+        patch.duration =
+            readQuantity({.name = "--duration", .unit = Unit::seconds, .range = {0, 1e8}}, duration);
+    EngineOptions wanted = render::offlineOptions(block, threads);
+    wanted.profile = profile;
+    wanted.registry = &registry;
+    Engine engine(std::move(patch), wanted);
+    print(engine.warnings());
+    return engine;
+}
+
+ness::Flags readNessFlags(const std::vector<std::string>& arguments, const std::filesystem::path& program) {
+    ness::Flags flags(arguments);
+    std::error_code error;
+    // Beside the link that it was called through, then beside the program itself.
+    for (const std::filesystem::path& place :
+         {program, std::filesystem::read_symlink("/proc/self/exe", error)})
+        if (const auto file = place.parent_path() / "materials.txt";
+            flags.materials.empty() && place.has_parent_path() && exists(file, error))
+            flags.materials = file;
+    return flags;
+}
+
+} // namespace dspatch::tools

@@ -1,0 +1,9 @@
+tool_deps = [
+  declare_dependency(include_directories: include_directories('..')),
+  internal_dep,
+  dependency('CLI11', include_type: 'system'),
+  dependency('nlohmann_json', include_type: 'system'),
+]
+tool_common = files('common/shell.cpp')
+patchrun_sources = files('patchrun/main.cpp', 'patchrun/ness.cpp', 'patchrun/progress.cpp', 'patchrun/render.cpp')
+patchc_sources = files('patchc/main.cpp', 'patchc/reference.cpp')

@@ -1,0 +1,37 @@
+// What the user sees of a render, and how it is stopped.
+#pragma once
+
+#include <chrono>
+#include <cstdint>
+#include <string>
+
+namespace dspatch::tools {
+
+/// While it lives, Ctrl-C asks the render to stop, and a terminal shows a bar with the time left.
+class Progress {
+public:
+    explicit Progress(double sampleRate);
+    Progress(const Progress&) = delete;
+    Progress& operator=(const Progress&) = delete;
+    ~Progress();
+
+    /// `total` is 0 if unknown. False once the user has asked to stop.
+    bool goOn(std::int64_t done, std::int64_t total);
+    void clear();
+
+    double elapsed() const {
+        return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+    }
+
+private:
+    double rate;
+    std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
+    double shownAt = 0;
+    bool isShown = false;
+};
+
+/// "gong.wav: 6.00 s, 2 channels, peak -3.1 dB, 41x real time"
+std::string closingLine(const std::string& name, double seconds, std::size_t channels, double peak,
+                        double elapsed);
+
+} // namespace dspatch::tools
