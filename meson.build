@@ -15,6 +15,10 @@ add_project_arguments('-ffp-contract=off', '-fno-math-errno', '-Wshadow',
   language: 'cpp')
 # GCC 12 raises these inside the standard library, on correct code.
 add_project_arguments(cpp.get_id() == 'gcc' ? ['-Wno-restrict', '-Wno-maybe-uninitialized'] : [], language: 'cpp')
+# Before 12.3, GCC drops the first value of `x` where `x = f()` throws (its bug 109434).
+if cpp.get_id() == 'gcc' and cpp.version().version_compare('<12.3')
+  add_project_arguments('-fno-tree-dse', language: 'cpp')
+endif
 
 fmt = dependency('fmt', include_type: 'system')
 highway = dependency('libhwy', include_type: 'system')

@@ -1,0 +1,1 @@
+executable('dataflow', 'dataflow.cpp', dependencies: [dspatch_dep, fmt])

@@ -150,14 +150,14 @@ private:
     /// Levels that lie a multiple of 4 KiB apart would stall loads behind unrelated stores.
     std::size_t stride() const { return (sweep.levelSize() + 511) / 512 * 512 + 168; }
 
-    /// An endless plate resists with 8 sqrt(D rho H), a membrane with about 4 T / w; a small one also moves
-    /// whole.
+    /// A strike's energy goes as F^2 t / Z, and spreads over the whole mass. Z, the impedance of an endless
+    /// sheet, is 8 sqrt(D rho H) from bending and about 4 T / w from tension.
     double impedance() const {
-        constexpr double strikeTime = 1e-3;
+        constexpr double strikeTime = 2e-3, strikeFrequency = 1600, crest = 2.5;
         const double endless =
-            8 * std::sqrt(model->rigidity * model->massPerArea) + model->spec.tension * strikeTime;
+            8 * std::sqrt(model->rigidity * model->massPerArea) + 4 * model->spec.tension / strikeFrequency;
         const double mass = model->massPerArea * model->spec.size[0] * model->spec.size[1];
-        return 1 / std::sqrt(1 / (endless * endless) + 2 * strikeTime / (mass * endless));
+        return std::sqrt(mass * endless / (crest * strikeTime));
     }
 
     void setDamping(double extra) {

@@ -163,7 +163,7 @@ public:
     }
 
     double energy() const {
-        const double y = (motion.next + motion.now) / 2;
+        const double y = isNess ? lastTrial : (motion.next + motion.now) / 2;
         return above.potential(y - gap) + below.potential(-y - gap);
     }
 
@@ -185,6 +185,7 @@ private:
         PowerLaw::Secant law;
         double r = 1;
         for (int pass = 0; pass < 5; ++pass) {
+            lastTrial = y + r;
             if (std::abs(r) > 0x1p-52) {
                 const double end = y + r, depth = std::abs(end) - gap,
                              force = (end > 0 ? above : below).force(depth);
@@ -205,6 +206,7 @@ private:
     bool isNess = false;
     PowerLaw above, below;
     double gap = 0;
+    mutable double lastTrial = 0; ///< NESS takes its energy from here, converged or not.
 };
 
 } // namespace

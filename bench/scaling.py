@@ -1,0 +1,53 @@
+#!/usr/bin/env python3
+"""Shows what idle plates cost, and how the time to load grows with the number of nodes."""
+
+import tempfile
+from pathlib import Path
+
+from timing import best_times, parser, print_head, print_row
+
+
+def plates(count: int, struck: int) -> str:
+    """The first plate rings throughout. Any others that are struck ring out at once."""
+    lines = [
+        "duration: 10s",
+        "circuits:",
+        "  gong:",
+        "    params: {ring: 20ms}",
+        "    wires: [mic -> out]",
+        "    nodes:",
+    ]
+    lines += ["      p: {type: plate, size: [0.8, 0.6], t60: $ring}", "      m: {type: strike, body: p}"]
+    lines += ["      mic: {type: pickup, body: p}", "nodes:", "  g0: {type: gong, ring: 20s}"]
+    lines += [f"  g{index}: gong" for index in range(1, count)]
+    lines += ["wires:"] + [f"  - g{index} -> out" for index in range(count)]
+    return "\n".join(lines + ["score:"] + [f"  - {{to: g{index}.m}}" for index in range(struck)])
+
+
+def gains(count: int, deep: bool) -> str:
+    lines = ["duration: 1ms", "nodes:", "  n0: sine"]
+    lines += [f"  n{index}: {{type: gain, gain: 1}}" for index in range(1, count)] + ["wires:"]
+    lines += [f"  - n{index - 1} -> n{index}" if deep else f"  - n0 -> n{index} -> out" for index in range(1, count)]
+    return "\n".join([*lines, f"  - n{count - 1} -> out"])
+
+
+def main() -> None:
+    options = parser(__doc__).parse_args()
+    pairs = {
+        "1 plate; with 49 idle ones": (plates(1, 1), plates(50, 1)),
+        "1 plate; with 49 that ring for 60 ms": (plates(1, 1), plates(50, 50)),
+        "a chain of 10,000 nodes; of 100,000": (gains(10_000, deep=True), gains(100_000, deep=True)),
+        "10,000 side by side; 100,000": (gains(10_000, deep=False), gains(100_000, deep=False)),
+    }
+    print_head("Patches", "First", "Second", "Ratio")
+    with tempfile.TemporaryDirectory() as scratch:
+        for name, texts in pairs.items():
+            for index, text in enumerate(texts):
+                Path(scratch, f"{index}.yaml").write_text(text)
+            commands = [[options.patchrun, f"{index}.yaml", "--threads", 1] for index in (0, 1)]
+            first, second = best_times(commands, Path(scratch), options.rounds)
+            print_row(name, f"{first:.2f} s", f"{second:.2f} s", f"{second / first:.2f}x")
+
+
+if __name__ == "__main__":
+    main()
