@@ -59,7 +59,7 @@ private:
 
     struct Out {
         std::size_t lastRead = 0;
-        bool leavesTask = false, leavesGroup = false;
+        bool leavesTask = false, leavesGroup = false, isTerminal = false;
         void* local = nullptr; ///< What the node writes.
         void* whole = nullptr; ///< What other tasks read; it differs only for audio that leaves a loop.
         void* ring = nullptr;
@@ -118,8 +118,12 @@ private:
             }
         }
         for (const Terminal& outlet : graph.outlets)
-            if (outlet.source)
-                outOf(*outlet.source).leavesGroup = outOf(*outlet.source).leavesTask = true;
+            if (outlet.source) {
+                Out& out = outOf(*outlet.source);
+                out.leavesGroup = out.leavesTask = out.isTerminal = true;
+            }
+        for (const Terminal& inlet : graph.inlets)
+            outOf(*inlet.source).isTerminal = true;
     }
 
     dspatch_signal* ringOf(Source source) {
@@ -254,7 +258,7 @@ private:
         dspatch_signal* whole = &plan.signals.emplace_back();
         dspatch_signal* local = whole;
         if (out.leavesGroup)
-            plan.programs[group].audioOut.push_back({whole, ringOf(port)});
+            plan.programs[group].audioOut.push_back({whole, ringOf(port), out.isTerminal});
         else
             borrow(whole, out.lastRead);
         if (loop != nullptr && out.leavesTask) {
@@ -275,7 +279,8 @@ private:
             return out.imported;
         Program& program = plan.programs[group];
         if (kindOf(source) == DSPATCH_AUDIO_OUT) {
-            program.audioIn.push_back({&plan.signals.emplace_back(), static_cast<dspatch_signal*>(out.ring)});
+            program.audioIn.push_back(
+                {&plan.signals.emplace_back(), static_cast<dspatch_signal*>(out.ring), out.isTerminal});
             return out.imported = program.audioIn.back().local;
         }
         program.valuesIn.push_back({plan.borrowedValues.emplace_back(std::make_unique<dspatch_value>()).get(),
@@ -355,9 +360,9 @@ Plan::Plan(const FlatGraph& graph, Instances nodes, const Schedule& schedule, Fo
       depth(schedule.groups.size() > 1 ? pipeline : 1),
       workspace(shared ? std::move(shared) : std::make_shared<Workspace>()) {
     Compiler(*this, graph, schedule).run();
-    const auto runGroup = [](void* self, std::size_t group, std::size_t block) noexcept {
+    const auto runGroup = [](void* self, std::size_t group, std::size_t block, std::size_t slot) noexcept {
         const FlushDenormals flush;
-        static_cast<Plan*>(self)->runProgram(group, block);
+        static_cast<Plan*>(self)->runProgram(group, block, slot);
     };
     if (programs.size() > 1)
         job = std::make_unique<scheduler::Job>(schedule.groups, runGroup, this);

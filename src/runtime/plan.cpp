@@ -67,23 +67,23 @@ void Plan::reset() noexcept {
         island->wake();
 }
 
-void Plan::runProgram(std::size_t index, std::size_t block) noexcept {
+void Plan::runProgram(std::size_t index, std::size_t block, std::size_t slot) noexcept {
     const std::size_t done = block * maxBlock;
     const dspatch_tick tick{std::min(maxBlock, present.frames - done),
                             present.time + static_cast<std::int64_t>(done), present.count + block};
     const Program& program = programs[index];
     for (const auto& link : program.audioIn)
-        *link.local = link.ring[block];
+        *link.local = link.at(block, slot);
     for (const auto& link : program.valuesIn)
-        *link.local = link.ring[block]; // Borrowed: the ring still owns it.
+        *link.local = link.at(block, slot); // Borrowed: the ring still owns it.
     for (const auto& link : program.audioOut)
-        link.local->samples = link.ring[block].samples;
+        link.local->samples = link.at(block, slot).samples;
     for (const Step& step : program.steps)
         step.run(tick);
     for (const auto& link : program.audioOut)
-        link.ring[block].step = link.local->step;
+        link.at(block, slot).step = link.local->step;
     for (const auto& link : program.valuesOut)
-        std::swap(*link.local, link.ring[block]);
+        std::swap(*link.local, link.at(block, slot));
 }
 
 void Plan::run(const dspatch_tick& batch) noexcept {
@@ -95,7 +95,7 @@ void Plan::run(const dspatch_tick& batch) noexcept {
         return crew->run(*job, blocks);
     for (std::size_t block = 0; block < blocks; ++block)
         for (std::size_t index = 0; index < programs.size(); ++index)
-            runProgram(index, block);
+            runProgram(index, block, 0);
 }
 
 } // namespace dspatch::runtime

@@ -54,6 +54,9 @@ private:
     struct Link {
         Cargo* local = nullptr;
         Cargo* ring = nullptr;
+        bool isTerminal = false; ///< The caller has a use for every block of it.
+
+        Cargo& at(std::size_t block, std::size_t slot) const { return ring[isTerminal ? block : slot]; }
     };
 
     struct Program {
@@ -68,7 +71,7 @@ private:
         std::size_t program = 0, step = 0;
     };
 
-    void runProgram(std::size_t index, std::size_t block) noexcept;
+    void runProgram(std::size_t index, std::size_t block, std::size_t slot) noexcept;
 
     Instances instances;
     std::size_t maxBlock;

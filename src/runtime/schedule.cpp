@@ -27,12 +27,25 @@ std::string listNodes(const FlatGraph& graph, const scheduler::Unit& nodes) {
     return join(names) + (count > mostNamed ? fmt::format(" and {} more", count - mostNamed) : "");
 }
 
-scheduler::Graph describe(const FlatGraph& graph, const Instances& instances) {
+/// Nanoseconds a frame for the wired outputs of a node to reach another core's cache.
+double outputCostOf(const FlatNode& node, Format format) {
+    constexpr double aSample = 1.5, aValue = 20;
+    double cost = 0;
+    for (std::uint32_t port = 0; port < node.portCount(); ++port)
+        if (port >= node.settings.size() || node.settings[port].most > 0 || node.type == &sumType)
+            cost += node.kindOf(port) == DSPATCH_AUDIO_OUT   ? aSample * node.outputFactor
+                    : node.kindOf(port) == DSPATCH_VALUE_OUT ? aValue / static_cast<double>(format.maxBlock)
+                                                             : 0;
+    return cost;
+}
+
+scheduler::Graph describe(const FlatGraph& graph, const Instances& instances, Format format) {
     scheduler::Graph described;
     for (std::uint32_t index = 0; index < graph.nodes.size(); ++index) {
         const FlatNode& node = graph.nodes[index];
         const Instance& instance = *instances[index];
-        described.nodes.push_back({instance.cost, (node.type->traits & DSPATCH_CONSUMER) != 0});
+        described.nodes.push_back(
+            {instance.cost, (node.type->traits & DSPATCH_CONSUMER) != 0, outputCostOf(node, format)});
         for (const Input& input : node.inputs)
             described.edges.push_back(
                 {input.source.node, index,
@@ -99,7 +112,7 @@ std::string describeTask(const FlatGraph& graph, const scheduler::Task& task) {
 
 Schedule makeSchedule(const FlatGraph& graph, const Instances& instances, Format format,
                       Threading threading) {
-    Schedule schedule{describe(graph, instances), {}, {}};
+    Schedule schedule{describe(graph, instances, format), {}, {}};
     Diagnostics faults;
     for (const scheduler::Unit& loop : scheduler::findUnbrokenLoops(schedule.graph))
         faults.error(graph.nodes[loop[0]].where,

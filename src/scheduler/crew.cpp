@@ -40,7 +40,7 @@ Job::Job(const std::vector<Group>& groups, Run function, void* argument)
 void Job::runAlone(std::size_t blocks) const noexcept {
     for (std::size_t block = 0; block < blocks; ++block)
         for (std::size_t group = 0; group < progress.size(); ++group)
-            run(context, group, block);
+            run(context, group, block, 0);
 }
 
 bool Job::isReady(const Progress& group, std::uint64_t block) const noexcept {
@@ -84,6 +84,15 @@ void Crew::announce() noexcept {
         news.notify_all();
 }
 
+// The caller sleeps too: a worker that has lost its core to another program is then moved to this one.
+void Crew::awaitNews(int seen) noexcept {
+    if (spinWhileEqual(news, seen))
+        return;
+    ++sleepers;
+    news.wait(seen);
+    --sleepers;
+}
+
 bool Crew::workOn(Job& job) noexcept {
     for (std::size_t index = 0; index < job.progress.size(); ++index) {
         Job::Progress& group = job.progress[index];
@@ -96,16 +105,14 @@ bool Crew::workOn(Job& job) noexcept {
         const std::uint64_t end = job.issued.load();
         std::uint64_t block = state / 2;
         for (bool goesOn = true; goesOn;) {
-            job.run(job.context, index, block - job.firstBlock);
+            job.run(job.context, index, block - job.firstBlock, block - job.firstBlock);
             goesOn = job.isReady(group, ++block);
             if (!goesOn)
                 job.workNanoseconds += threadNanoseconds() - start;
             group.state = 2 * block + (goesOn ? 1 : 0);
-            // The caller is told of the last group by spinning or yielding, so that needs no wake-up.
-            if (block == end && --job.groupsLeft == 0)
-                ++news;
-            else
-                announce();
+            if (block == end)
+                --job.groupsLeft;
+            announce();
         }
         return true;
     }
@@ -119,11 +126,8 @@ void Crew::serve(Worker& worker) noexcept {
         worker.viewing = job;
         const bool hasWorked = job != nullptr && job == current.load() && workOn(*job);
         worker.viewing = nullptr;
-        if (hasWorked || spinWhileEqual(news, seen))
-            continue;
-        ++sleepers;
-        news.wait(seen);
-        --sleepers;
+        if (!hasWorked)
+            awaitNews(seen);
     }
 }
 
@@ -141,8 +145,8 @@ void Crew::run(Job& job, std::size_t blocks) noexcept {
     current = &job;
     announce();
     for (int seen = news.load(); job.groupsLeft.load() > 0; seen = news.load())
-        if (!workOn(job) && !spinWhileEqual(news, seen))
-            std::this_thread::yield(); // The worker may be waiting for this very core.
+        if (!workOn(job))
+            awaitNews(seen);
     current = nullptr;
     governor.ranShared(elapsed(), 1e-9 * static_cast<double>(job.workNanoseconds.exchange(0)));
 }

@@ -13,7 +13,9 @@ namespace dspatch::scheduler {
 /// waits for have done that block, so one job serves parallel branches and pipelines alike.
 class Job {
 public:
-    using Run = void (*)(void* context, std::size_t group, std::size_t block) noexcept;
+    /// What groups pass one another goes in `slot`. With one thread that is always 0, which stays in the
+    /// cache.
+    using Run = void (*)(void* context, std::size_t group, std::size_t block, std::size_t slot) noexcept;
 
     Job(const std::vector<Group>& groups, Run function, void* argument);
 
@@ -68,6 +70,7 @@ private:
     void serve(Worker& worker) noexcept;
     bool workOn(Job& job) noexcept;
     void announce() noexcept;
+    void awaitNews(int seen) noexcept;
     void stop() noexcept;
 
     std::vector<Worker> workers;

@@ -99,18 +99,25 @@ std::vector<Group> dealByLevel(const std::vector<Branch>& branches, const Sharin
     return groups;
 }
 
-void linkGroups(std::vector<Group>& groups, const std::vector<Task>& tasks) {
+/// Gives the cost of all that passes between the groups.
+double linkGroups(std::vector<Group>& groups, const std::vector<Task>& tasks) {
     std::vector<std::uint32_t> groupOf(tasks.size());
     for (std::uint32_t index = 0; index < groups.size(); ++index)
         for (const std::uint32_t task : groups[index].tasks)
             groupOf[task] = index;
+    double traffic = 0;
     for (std::uint32_t index = 0; index < groups.size(); ++index)
-        for (const std::uint32_t task : groups[index].tasks)
+        for (const std::uint32_t task : groups[index].tasks) {
+            bool crosses = false;
             for (const std::uint32_t reader : tasks[task].readers) {
                 std::vector<std::uint32_t>& after = groups[groupOf[reader]].after;
+                crosses |= groupOf[reader] != index;
                 if (groupOf[reader] != index && (after.empty() || after.back() != index))
                     after.push_back(index);
             }
+            traffic += crosses ? tasks[task].outputCost : 0;
+        }
+    return traffic;
 }
 
 /// The time that the groups take however many threads there are.
@@ -137,8 +144,9 @@ std::vector<Group> makeGroups(const std::vector<Task>& tasks, const Sharing& sha
     const std::vector<Branch> branches = findBranches(tasks, sharing.grain, longest);
     if (mayShare) {
         std::vector<Group> groups = dealByLevel(branches, sharing);
-        linkGroups(groups, tasks);
-        if (total - leastTime(groups, sharing.cutsChains) >= std::max(sharing.grain, 0.15 * total))
+        const double traffic = linkGroups(groups, tasks);
+        const double gain = total - leastTime(groups, sharing.cutsChains) - traffic;
+        if (gain >= std::max(sharing.grain, 0.15 * total) && traffic <= 0.25 * total)
             return groups;
     }
     Group all;

@@ -13,6 +13,7 @@ struct Graph {
     struct Node {
         double cost = 0;
         bool isConsumer = false;
+        double outputCost = 0; ///< Of passing what it gives to another core.
     };
 
     struct Edge {
@@ -39,7 +40,7 @@ using Unit = std::vector<Vertex>;
 struct Task {
     std::vector<Unit> units; ///< More than one only in a loop, where they are in order.
     bool isLoop = false;
-    double cost = 0;
+    double cost = 0, outputCost = 0;
     std::uint32_t level = 0;            ///< The longest path from here to a consumer.
     std::vector<std::uint32_t> readers; ///< Tasks that need this one; they have lower indices.
 };

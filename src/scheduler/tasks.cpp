@@ -112,8 +112,10 @@ std::vector<Task> makeTasks(const Graph& graph) {
         if (unit->empty())
             continue;
         Task& task = tasks[taskOf[components.of[islands.of[unit->front()]]]];
-        for (const Vertex vertex : *unit)
+        for (const Vertex vertex : *unit) {
             task.cost += graph.nodes[vertex].cost;
+            task.outputCost += graph.nodes[vertex].outputCost;
+        }
         task.units.push_back(std::move(*unit));
     }
     for (const auto& [from, to] : arcs) {

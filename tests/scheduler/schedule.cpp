@@ -56,6 +56,10 @@ TEST_CASE("threads are used only where the gain beats the hand-off") {
     CHECK(makeGroups(branches, {2, 10}).size() == 3);
     CHECK(makeGroups(branches, {2, 150}).size() == 1);
     CHECK(makeGroups(branches, {1, 10}).size() == 1);
+    std::vector<Task> chatty = branches;
+    for (Task& task : chatty)
+        task.outputCost = 30;
+    CHECK(makeGroups(chatty, {2, 10}).size() == 1);
     const std::vector<Task> chain = makeTasks(graphOf({50, 50, 50, 50}, {{0, 1}, {1, 2}, {2, 3}}));
     CHECK(makeGroups(chain, {2, 10, false}).size() == 1);
     CHECK(makeGroups(chain, {2, 10, true}).size() == 2);
@@ -83,7 +87,7 @@ TEST_CASE("in any nesting of serial and parallel parts, each task runs once a bl
         std::vector<std::atomic<int>> runs;
         std::atomic<int> faults{0};
     };
-    const Job::Run run = [](void* context, std::size_t group, std::size_t) noexcept {
+    const Job::Run run = [](void* context, std::size_t group, std::size_t, std::size_t) noexcept {
         auto& trial = *static_cast<Trial*>(context);
         for (const std::uint32_t task : trial.groups[group].tasks) {
             for (const std::uint32_t reader : trial.tasks[task].readers)

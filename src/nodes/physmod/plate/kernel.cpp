@@ -131,9 +131,9 @@ HWY_INLINE void bendRow(const PlateSweep& sweep, const PlateSweep::Row& row, con
 }
 
 /// The edges at the ends of the rows.
-HWY_INLINE void bendEnds(PlateSweep& sweep, const double* now, double* next) {
+HWY_INLINE void bendEnds(const PlateSweep& sweep, const double* now, double* next, double* z) {
     const std::size_t lanes = hn::Lanes(d), last = (sweep.length - 1) * lanes;
-    double* z = sweep.scratch.data();
+    z[sweep.plan.back().z.middle + 2 * lanes] = 0;
     for (const PlateSweep::Row& row : sweep.plan)
         for (const std::size_t side : {0, 1}) {
             const Cursor at = cursorAt(now + side * last, row.u);
@@ -157,7 +157,12 @@ void step(PlateSweep& sweep, const double* before, const double* now, double* ne
     const std::size_t rows = sweep.rows, length = sweep.length;
     const PlateSweep::Row* plan = sweep.plan.data();
     const PlateSweep::RowKind* kinds = sweep.kinds.data();
-    double* y = sweep.scratch.data();
+    // On the stack, the plates of an island all use the same lines of the cache.
+    alignas(64) std::array<double, 2048> shared; // NOLINT(*-member-init)
+    const bool isSmall = sweep.scratch.size() <= shared.size();
+    double* y = isSmall ? shared.data() : sweep.scratch.data();
+    // Rows are also read one double beyond their ends, with no weight.
+    y[plan[0].y.middle - 1] = y[plan[0].y.middle + length * hn::Lanes(d)] = 0;
     // The last row of Y comes first, since it lies above the first rows of the strips. u+ is one row behind.
     for (std::size_t pass = 0; pass < rows + 2; ++pass) {
         if (pass < rows) {
@@ -177,7 +182,7 @@ void step(PlateSweep& sweep, const double* before, const double* now, double* ne
         }
     }
     if (sweep.hasFreeEdges)
-        bendEnds(sweep, now, next);
+        bendEnds(sweep, now, next, y);
 }
 
 } // namespace dspatch::nodes::HWY_NAMESPACE::plate
