@@ -7,21 +7,20 @@ from pathlib import Path
 from timing import best_times, parser, print_head, print_row
 
 
-def plates(count: int, struck: int) -> str:
-    """The first plate rings throughout. Any others that are struck ring out at once."""
+def plates(count: int) -> str:
+    """The first plate is struck, and rings throughout."""
     lines = [
         "duration: 10s",
         "circuits:",
         "  gong:",
-        "    params: {ring: 20ms}",
         "    wires: [mic -> out]",
         "    nodes:",
     ]
-    lines += ["      p: {type: plate, size: [0.8, 0.6], t60: $ring}", "      m: {type: strike, body: p}"]
-    lines += ["      mic: {type: pickup, body: p}", "nodes:", "  g0: {type: gong, ring: 20s}"]
-    lines += [f"  g{index}: gong" for index in range(1, count)]
+    lines += ["      p: {type: plate, size: [0.8, 0.6], t60: 20s}", "      m: {type: strike, body: p}"]
+    lines += ["      mic: {type: pickup, body: p}", "nodes:"]
+    lines += [f"  g{index}: gong" for index in range(count)]
     lines += ["wires:"] + [f"  - g{index} -> out" for index in range(count)]
-    return "\n".join(lines + ["score:"] + [f"  - {{to: g{index}.m}}" for index in range(struck)])
+    return "\n".join([*lines, "score: [{to: g0.m}]"])
 
 
 def gains(count: int, deep: bool) -> str:
@@ -34,8 +33,7 @@ def gains(count: int, deep: bool) -> str:
 def main() -> None:
     options = parser(__doc__).parse_args()
     pairs = {
-        "1 plate; with 49 idle ones": (plates(1, 1), plates(50, 1)),
-        "1 plate; with 49 that ring for 60 ms": (plates(1, 1), plates(50, 50)),
+        "1 plate; with 49 idle ones": (plates(1), plates(50)),
         "a chain of 10,000 nodes; of 100,000": (gains(10_000, deep=True), gains(100_000, deep=True)),
         "10,000 side by side; 100,000": (gains(10_000, deep=False), gains(100_000, deep=False)),
     }

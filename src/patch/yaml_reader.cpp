@@ -187,7 +187,7 @@ private:
     int documents = 0;
 };
 
-void checkIndentation(std::string_view text, Location where) {
+void checkLines(std::string_view text, Location where) {
     where.line = 1;
     for (std::size_t start = 0; start < text.size(); ++where.line) {
         const std::string_view line = text.substr(start, text.find('\n', start) - start);
@@ -196,6 +196,12 @@ void checkIndentation(std::string_view text, Location where) {
             where.column = static_cast<int>(line.find('\t')) + 1;
             fail(where, "this line is indented with a tab; YAML takes only spaces");
         }
+        if (const std::size_t space = line.find("\u00a0"); space < line.find_first_of("#\"'")) {
+            where.column = static_cast<int>(space) + 1;
+            fail(where, "this is a no-break space, as copied from a web page; type an ordinary one");
+        }
+        if (line.starts_with("```"))
+            fail(where, "this fence belongs to Markdown, not to the patch; remove the line");
         start += line.size() + 1;
     }
 }
@@ -215,7 +221,7 @@ std::string explain(const std::string& message) {
 
 Data readYaml(std::string_view bytes, const Location& file) {
     const std::string text = decodeText(bytes, file);
-    checkIndentation(text, file);
+    checkLines(text, file);
     std::istringstream stream(text);
     Builder builder(text, file);
     try {

@@ -21,7 +21,7 @@ double yieldBetween(const Instance::Law& one, const Instance::Law& other) {
            yieldBetween(one.plus, other.minus) - yieldBetween(one.minus, other.plus);
 }
 
-Motion motionOf(const Instance::Law& law) {
+inline Motion motionOf(const Instance::Law& law) {
     const auto read = [](const dspatch_point* point) {
         return point->body->calls->read(point->body->self, point->weights);
     };
@@ -38,7 +38,7 @@ void push(const dspatch_point* point, double force) {
 
 std::size_t Coupling::add(const Instance& attachment) {
     for (std::size_t index = 0; index < attachment.laws.size(); ++index)
-        laws.push_back({&attachment, index, attachment.laws[index]});
+        laws.push_back({attachment.type.attachment, attachment.self, index, attachment.laws[index]});
     firstLawOf.push_back(laws.size());
     return firstLawOf.size() - 2;
 }
@@ -114,8 +114,7 @@ Motion Coupling::withoutOwnForce(const Law& law) const noexcept {
 }
 
 Response Coupling::respond(const Law& law) const noexcept {
-    return law.owner->type.attachment->respond(law.owner->self, law.index, withoutOwnForce(law),
-                                               law.ownYield);
+    return law.calls->respond(law.self, law.index, withoutOwnForce(law), law.ownYield);
 }
 
 // (I - diag(g') M) step = g - f, with no diagonal in M.
@@ -161,6 +160,14 @@ void Coupling::solveTogether(std::span<const std::size_t> cluster) noexcept {
     }
 }
 
+inline void Coupling::apply(const Law& law, Motion motion, double force) noexcept {
+    push(law.points.plus, force);
+    push(law.points.minus, -force);
+    motion.next += law.ownYield * force;
+    if (law.calls->accept != nullptr)
+        law.calls->accept(law.self, law.index, motion, force);
+}
+
 void Coupling::solve(bool yieldsChanged) noexcept {
     for (const Law& law : laws)
         for (dspatch_point* point : {law.points.plus, law.points.minus})
@@ -175,24 +182,19 @@ void Coupling::solve(bool yieldsChanged) noexcept {
     for (const std::size_t end : clusterEnds) {
         const std::span cluster(order.data() + first, end - first);
         first = end;
+        if (cluster.size() == 1) {
+            const Law& law = laws[cluster[0]];
+            const Motion free = motionOf(law.points);
+            apply(law, free, law.calls->respond(law.self, law.index, free, law.ownYield).force);
+            continue;
+        }
         for (const std::size_t index : cluster) {
             laws[index].free = motionOf(laws[index].points);
             laws[index].force = 0;
         }
-        if (cluster.size() == 1)
-            laws[cluster[0]].force = respond(laws[cluster[0]]).force;
-        else
-            solveTogether(cluster);
-        for (const std::size_t index : cluster) {
-            const Law& law = laws[index];
-            push(law.points.plus, law.force);
-            push(law.points.minus, -law.force);
-            if (const auto accept = law.owner->type.attachment->accept) {
-                Motion motion = withoutOwnForce(law);
-                motion.next += law.ownYield * law.force;
-                accept(law.owner->self, law.index, motion, law.force);
-            }
-        }
+        solveTogether(cluster);
+        for (const std::size_t index : cluster)
+            apply(laws[index], withoutOwnForce(laws[index]), laws[index].force);
     }
 }
 

@@ -25,7 +25,8 @@ private:
     };
 
     struct Law {
-        const Instance* owner = nullptr;
+        const dspatch_attachment_calls* calls = nullptr;
+        void* self = nullptr;
         std::size_t index = 0;
         Instance::Law points;
         bool isEngaged = false;
@@ -38,6 +39,7 @@ private:
         Response response{};
     };
 
+    static void apply(const Law& law, Motion motion, double force) noexcept;
     void regroup() noexcept;
     void solveTogether(std::span<const std::size_t> cluster) noexcept;
     void takeNewtonStep(std::span<const std::size_t> cluster) noexcept;

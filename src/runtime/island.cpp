@@ -12,10 +12,10 @@ constexpr std::size_t profilePeriod = 16;
 } // namespace
 
 Island::Island(std::vector<Member*> all) : members(std::move(all)), sampled(members.size()) {
-    const auto rest = std::ranges::stable_partition(
-        members, [](Member* each) { return each->instance->type.body != nullptr; });
-    bodies.assign(members.begin(), rest.begin());
-    attachments.assign(rest.begin(), rest.end());
+    const auto rest = std::stable_partition(
+        members.begin(), members.end(), [](Member* each) { return each->instance->type.body != nullptr; });
+    bodies.assign(members.begin(), rest);
+    attachments.assign(rest, members.end());
     for (const Member* attachment : attachments)
         coupling.add(*attachment->instance);
     coupling.finish();

@@ -35,6 +35,8 @@ TEST_CASE("each kind of mistake names its cause") {
         {"nodes:\n\ta: gain", "2:1: this line is indented with a tab"},
         {"nodes: {a: {type: “gain”}}", "curly quotes"},
         {"nodes:\n  a: \"gain\nwires: []\n", "2:6: this quote is never closed"},
+        {"format:\u00a01", "1:8: this is a no-break space"},
+        {"```yaml\nformat: 1\n```", "Markdown"},
         {"format: 1\n---\nnodes: {}", "one document"},
         {"{format: 1} junk", "one document"},
         {"format: 1\n,", "patch"},

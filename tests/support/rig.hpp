@@ -67,8 +67,8 @@ inline bool contains(const std::string& text, const std::string& part) {
 
 #define CHECK_HAS(text, part)                                                                                \
     do {                                                                                                     \
-        const std::string checkedText = (text);                                                              \
-        CHECK_MESSAGE(rig::contains(checkedText, part), "wanted \"", std::string(part),                      \
+        const std::string checkedText = (text), checkedPart = (part);                                        \
+        CHECK_MESSAGE(rig::contains(checkedText, checkedPart), "wanted \"", checkedPart,                     \
                       "\" in: ", checkedText);                                                               \
     } while (false)
 

@@ -57,9 +57,9 @@ TEST_CASE("two renders are the same bytes, at any block size and thread count") 
                      "-o c.wav --block 4096 --threads 3 && " + command +
                      "-o b.aiff --bits 32 && patchrun open.yaml -o e.wav --block 37")
                 .status == 0);
-    for (const auto& [one, other] :
+    for (const auto& names :
          {std::pair("a.wav", "b.wav"), {"a.wav", "c.wav"}, {"a.aiff", "b.aiff"}, {"d.wav", "e.wav"}})
-        CHECK_MESSAGE((scratch.read(one) == scratch.read(other)), std::string(other));
+        CHECK_MESSAGE((scratch.read(names.first) == scratch.read(names.second)), std::string(names.second));
 }
 
 TEST_CASE("options override the patch, and the figures are written") {

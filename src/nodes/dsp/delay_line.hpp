@@ -58,7 +58,7 @@ public:
             std::max(block.template read<"time">()[frame] * rate + block.template read<"samples">()[frame],
                      least),
             longest);
-        const auto whole = static_cast<double>(static_cast<std::int64_t>(length + 0.5));
+        const auto whole = std::round(length);
         return !interpolates || std::abs(length - whole) < 1e-9 ? whole : length;
     }
 

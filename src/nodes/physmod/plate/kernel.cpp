@@ -28,161 +28,211 @@ HWY_INLINE Taps load(const Stencil& stencil) {
             load(stencil.centre), load(stencil.past), load(stencil.present)};
 }
 
-/// Which terms a pass has besides the five points, so that it does not pay for the others.
-enum class Terms { none, past, pastAndPresent };
-
-/// One place in each row that a pass reads.
+/// A place in a row, moving along it. Keeping it from the optimiser stops all pointers from sharing one
+/// index: on x86 a load with an index costs an instruction more.
+template <typename Double>
 struct Cursor {
-    const double *up, *middle, *down;
-    const double *before = nullptr, *now = nullptr;
+    Double* at;
 
-    /// Hiding each pointer from the optimiser keeps it from sharing one index among them: on x86 a load
-    /// with an index costs an instruction more.
-    template <Terms Has>
-    HWY_INLINE void advance(std::size_t count) {
-        const auto move = [count](const double*& pointer) {
-            pointer += count;
-            asm("" : "+r"(pointer));
-        };
-        move(up), move(middle), move(down);
-        if constexpr (Has != Terms::none)
-            move(before);
-        if constexpr (Has == Terms::pastAndPresent)
-            move(now);
+    HWY_INLINE Vector operator[](std::size_t vectors) const {
+        return hn::LoadU(d, at + vectors * hn::Lanes(d));
+    }
+    HWY_INLINE void store(std::size_t vectors, Vector value) const {
+        hn::Store(value, d, at + vectors * hn::Lanes(d));
+    }
+
+    HWY_INLINE void advance(std::size_t vectors) {
+        Double* moved = at + vectors * hn::Lanes(d);
+        asm("" : "+r"(moved));
+        at = moved;
     }
 };
 
-HWY_INLINE Cursor cursorAt(const double* field, const PlateSweep::Offsets& row) {
-    return {field + row.up, field + row.middle, field + row.down};
-}
+enum class Where { first, inner, last };
 
-/// The stencil at offset i, given the vector there and the sum of those beside it.
-template <Terms Has>
-HWY_INLINE Vector apply(const Taps& stencil, const Cursor& at, std::size_t i, Vector here, Vector beside) {
-    Vector sum = hn::MulAdd(stencil.centre, here, hn::Mul(stencil.side, beside));
-    sum = hn::MulAdd(stencil.up, hn::LoadU(d, at.up + i), sum);
-    sum = hn::MulAdd(stencil.down, hn::LoadU(d, at.down + i), sum);
-    if constexpr (Has != Terms::none)
-        sum = hn::MulAdd(stencil.past, hn::Load(d, at.before + i), sum);
-    if constexpr (Has == Terms::pastAndPresent)
-        sum = hn::MulAdd(stencil.present, hn::Load(d, at.now + i), sum);
-    return sum;
-}
+/// The middle row of a stencil. Each of its vectors is loaded once, and serves three times.
+struct Middle {
+    Cursor<const double> row;
+    Vector behind, here;
 
-/// Hands the stencil's value at each vector of a row to `take`, with the place in `out` that goes with it.
-template <Terms Has, typename Take>
-HWY_INLINE void sweepRow(const PlateSweep::RowStencil& stencil, Cursor at, double* out, std::size_t length,
-                         Take take) {
-    const std::size_t lanes = hn::Lanes(d);
-    Vector behind = hn::Load(d, at.middle), here = hn::Load(d, at.middle + lanes);
-    take(apply<Has>(load(stencil.end), at, 0, behind, hn::Add(here, here)), out);
+    HWY_INLINE explicit Middle(const double* start) : row{start}, behind(row[0]), here(behind) {}
 
-    const Taps inner = load(stencil.inner);
-    const auto run = [&](auto count) HWY_ATTR {
-        constexpr std::size_t vectors = decltype(count)::value;
-#pragma GCC unroll 4
-        for (std::size_t vector = 1; vector <= vectors; ++vector) {
-            const std::size_t i = vector * lanes;
-            const Vector ahead = hn::Load(d, at.middle + i + lanes);
-            take(apply<Has>(inner, at, i, here, hn::Add(behind, ahead)), out + i);
-            behind = here;
-            here = ahead;
-        }
-        at.advance<Has>(count * lanes);
-        out += count * lanes;
-    };
-    for (std::size_t fours = (length - 2) / 4; fours > 0; --fours)
-        run(std::integral_constant<std::size_t, 4>{});
-    if ((length - 2) % 4 >= 2)
-        run(std::integral_constant<std::size_t, 2>{});
-    if (length % 2 != 0)
-        run(std::integral_constant<std::size_t, 1>{});
-    take(apply<Has>(load(stencil.end), at, lanes, here, hn::Add(behind, behind)), out + lanes);
-}
-
-struct Store {
-    HWY_INLINE void operator()(Vector value, double* out) const { hn::Store(value, d, out); }
+    /// The terms of the node and of those beside it.
+    template <Where At>
+    HWY_INLINE Vector terms(const Taps& taps, std::size_t i) {
+        const Vector ahead = At == Where::last ? behind : row[i + 1];
+        const Vector sum = hn::MulAdd(
+            taps.centre, here, hn::Mul(taps.side, hn::Add(At == Where::first ? ahead : behind, ahead)));
+        behind = here;
+        here = ahead;
+        return sum;
+    }
 };
 
-HWY_INLINE void addTo(double* out, Vector weight, Vector value) {
-    hn::Store(hn::MulAdd(weight, value, hn::Load(d, out)), d, out);
+/// One row of Y, or of u+, or of both: u+ then takes the Y below it straight from the register.
+template <bool MakesY, bool MakesNext>
+struct Pass {
+    // Rows of u and u-: the one that u+ is on, which is above the one that Y is made for.
+    Cursor<const double> u, uBefore, lowerBefore, lowestU;
+    Middle lowerU, y;
+    Cursor<const double> upperY;
+    Cursor<double> lowerY, next;
+
+    template <Where At>
+    HWY_INLINE void step(const Taps& forY, const Taps& forNext, std::size_t i) {
+        const Vector present = u[i];
+        Vector below = hn::Zero(d);
+        if constexpr (MakesY) {
+            below = hn::MulAdd(forY.up, present, lowerU.terms<At>(forY, i));
+            below = hn::MulAdd(forY.past, lowerBefore[i], hn::MulAdd(forY.down, lowestU[i], below));
+        }
+        if constexpr (MakesNext) {
+            Vector sum = hn::MulAdd(forNext.up, upperY[i], y.terms<At>(forNext, i));
+            sum = hn::MulAdd(forNext.past, uBefore[i], hn::MulAdd(forNext.present, present, sum));
+            next.store(i, hn::MulAdd(forNext.down, MakesY ? below : lowerY[i], sum));
+        }
+        if constexpr (MakesY) // It may take the place of the Y above.
+            lowerY.store(i, below);
+    }
+
+    HWY_INLINE void advance(std::size_t count) {
+        u.advance(count), lowerY.advance(count);
+        if constexpr (MakesY)
+            lowerU.row.advance(count), lowerBefore.advance(count), lowestU.advance(count);
+        if constexpr (MakesNext)
+            y.row.advance(count), upperY.advance(count), uBefore.advance(count), next.advance(count);
+    }
+};
+
+/// The free edges that run along a row. The second difference of Z trails Z by one place.
+struct Bend {
+    Cursor<const double> up, down;
+    Middle u;
+    Cursor<double> trailing;
+    Vector z, slope, weight; ///< Of the place before.
+
+    template <Where At>
+    HWY_INLINE void step(const Taps& forZ, const Taps& forBend, std::size_t i) {
+        const Vector here = hn::MulAdd(forZ.down, down[i], hn::MulAdd(forZ.up, up[i], u.terms<At>(forZ, i)));
+        const Vector rise = hn::Sub(here, z);
+        if constexpr (At != Where::first)
+            trailing.store(i, hn::MulAdd(weight, hn::Sub(rise, slope), trailing[i]));
+        if constexpr (At == Where::last)
+            trailing.store(i + 1, hn::NegMulAdd(forBend.side, hn::Add(rise, rise), trailing[i + 1]));
+        // A mirrored first place has twice the rise to its neighbour.
+        slope = At == Where::first ? hn::Zero(d) : rise;
+        weight = At == Where::first ? hn::Add(forBend.side, forBend.side) : forBend.side;
+        z = here;
+    }
+
+    HWY_INLINE void advance(std::size_t count) {
+        up.advance(count), down.advance(count), u.row.advance(count), trailing.advance(count);
+    }
+};
+
+template <typename Work>
+HWY_INLINE void alongRow(Work work, const PlateSweep::RowStencil& one, const PlateSweep::RowStencil& other,
+                         std::size_t length) {
+    work.template step<Where::first>(load(one.end), load(other.end), 0);
+    const Taps first = load(one.inner), second = load(other.inner);
+    for (std::size_t fours = (length - 2) / 4; fours > 0; --fours) {
+        work.template step<Where::inner>(first, second, 1);
+        work.template step<Where::inner>(first, second, 2);
+        work.template step<Where::inner>(first, second, 3);
+        work.template step<Where::inner>(first, second, 4);
+        work.advance(4);
+    }
+    for (std::size_t rest = (length - 2) % 4; rest > 0; --rest) {
+        work.template step<Where::inner>(first, second, 1);
+        work.advance(1);
+    }
+    work.template step<Where::last>(load(one.end), load(other.end), 1);
 }
 
-/// The edges that run along a row. The second difference of Z trails Z by one place.
-HWY_INLINE void bendRow(const PlateSweep& sweep, const PlateSweep::Row& row, const double* now,
-                        double* next) {
-    const PlateSweep::RowKind& kind = sweep.kinds[row.kind];
-    const std::size_t lanes = hn::Lanes(d);
-    double* first = next + row.u.middle;
-    double* last = first + (sweep.length - 1) * lanes;
-    Vector previous = hn::Zero(d), slope = previous;
-    const Vector inner = load(kind.rowBend.inner.side), end = load(kind.rowBend.end.side);
-    sweepRow<Terms::none>(kind.rowZ, cursorAt(now, row.u), first, sweep.length,
-                          [&](Vector z, double* out) HWY_ATTR {
-                              const Vector step = hn::Sub(z, previous);
-                              if (HWY_LIKELY(out > first + lanes))
-                                  addTo(out - lanes, inner, hn::Sub(step, slope));
-                              else if (out != first)
-                                  addTo(first, end, hn::Add(step, step));
-                              previous = z;
-                              slope = step;
-                          });
-    addTo(last, end, hn::Neg(hn::Add(slope, slope)));
+struct Fields {
+    const double *before, *now;
+    double *next, *scratch;
+};
+
+template <bool MakesY, bool MakesNext>
+HWY_NOINLINE void pass(const PlateSweep& sweep, const Fields& in, const PlateSweep::Row& ofY,
+                       const PlateSweep::Row& ofNext) {
+    const Pass<MakesY, MakesNext> work{{in.now + (MakesNext ? ofNext.u.middle : ofY.u.up)},
+                                       {in.before + ofNext.u.middle},
+                                       {in.before + ofY.u.middle},
+                                       {in.now + ofY.u.down},
+                                       Middle(in.now + ofY.u.middle),
+                                       Middle(in.scratch + ofNext.y.middle),
+                                       {in.scratch + ofNext.y.up},
+                                       {in.scratch + (MakesY ? ofY.y.middle : ofNext.y.down)},
+                                       {in.next + ofNext.u.middle}};
+    alongRow(work, sweep.kinds[ofY.kind].y, sweep.kinds[ofNext.kind].next, sweep.length);
 }
 
-/// The edges at the ends of the rows.
-HWY_INLINE void bendEnds(const PlateSweep& sweep, const double* now, double* next, double* z) {
+HWY_NOINLINE void bendRow(const PlateSweep& sweep, const Fields& in, const PlateSweep::Row& row) {
+    const Vector zero = hn::Zero(d);
+    const Bend work{{in.now + row.u.up},
+                    {in.now + row.u.down},
+                    Middle(in.now + row.u.middle),
+                    {in.next + row.u.middle - hn::Lanes(d)},
+                    zero,
+                    zero,
+                    zero};
+    alongRow(work, sweep.kinds[row.kind].rowZ, sweep.kinds[row.kind].rowBend, sweep.length);
+}
+
+HWY_INLINE Vector verticalTerms(const Stencil& stencil, const double* field, const PlateSweep::Offsets& row,
+                                Vector sum) {
+    sum = hn::MulAdd(load(stencil.centre), hn::Load(d, field + row.middle), sum);
+    return hn::MulAdd(load(stencil.down), hn::LoadU(d, field + row.down),
+                      hn::MulAdd(load(stencil.up), hn::LoadU(d, field + row.up), sum));
+}
+
+/// The free edges at the ends of the rows.
+HWY_INLINE void bendEnds(const PlateSweep& sweep, Fields in) {
     const std::size_t lanes = hn::Lanes(d), last = (sweep.length - 1) * lanes;
-    z[sweep.plan.back().z.middle + 2 * lanes] = 0;
-    for (const PlateSweep::Row& row : sweep.plan)
-        for (const std::size_t side : {0, 1}) {
-            const Cursor at = cursorAt(now + side * last, row.u);
-            const Vector inside = hn::Load(d, side == 0 ? at.middle + lanes : at.middle - lanes);
-            hn::Store(apply<Terms::none>(load(sweep.kinds[row.kind].endZ), at, 0, hn::Load(d, at.middle),
-                                         hn::Add(inside, inside)),
-                      d, z + row.z.middle + side * lanes);
-        }
-    for (const PlateSweep::Row& row : sweep.plan)
-        for (const std::size_t side : {0, 1}) {
-            const Cursor at = cursorAt(z + side * lanes, row.z);
-            const Stencil& bend = sweep.kinds[row.kind].endBend;
-            double* out = next + row.u.middle + side * last;
-            Vector sum = hn::MulAdd(load(bend.centre), hn::Load(d, at.middle), hn::Load(d, out));
-            sum = hn::MulAdd(load(bend.up), hn::LoadU(d, at.up), sum);
-            hn::Store(hn::MulAdd(load(bend.down), hn::LoadU(d, at.down), sum), d, out);
-        }
+    in.scratch[sweep.plan.back().z.middle + 2 * lanes] = 0;
+    for (const PlateSweep::Row& row : sweep.plan) {
+        const Stencil& stencil = sweep.kinds[row.kind].endZ;
+        const Vector twice = hn::Add(load(stencil.side), load(stencil.side));
+        const double* u = in.now + row.u.middle;
+        double* z = in.scratch + row.z.middle;
+        hn::Store(verticalTerms(stencil, in.now, row.u, hn::Mul(twice, hn::Load(d, u + lanes))), d, z);
+        hn::Store(verticalTerms(stencil, in.now + last, row.u, hn::Mul(twice, hn::Load(d, u + last - lanes))),
+                  d, z + lanes);
+    }
+    for (const PlateSweep::Row& row : sweep.plan) {
+        const Stencil& stencil = sweep.kinds[row.kind].endBend;
+        double* out = in.next + row.u.middle;
+        hn::Store(verticalTerms(stencil, in.scratch, row.z, hn::Load(d, out)), d, out);
+        hn::Store(verticalTerms(stencil, in.scratch + lanes, row.z, hn::Load(d, out + last)), d, out + last);
+    }
 }
 
 void step(PlateSweep& sweep, const double* before, const double* now, double* next) {
-    const std::size_t rows = sweep.rows, length = sweep.length;
-    const PlateSweep::Row* plan = sweep.plan.data();
-    const PlateSweep::RowKind* kinds = sweep.kinds.data();
     // On the stack, the plates of an island all use the same lines of the cache.
-    alignas(64) std::array<double, 2048> shared; // NOLINT(*-member-init)
-    const bool isSmall = sweep.scratch.size() <= shared.size();
-    double* y = isSmall ? shared.data() : sweep.scratch.data();
+    alignas(64) std::array<double, 4096> shared; // NOLINT(*-member-init)
+    const Fields in{before, now, next,
+                    sweep.scratch.size() <= shared.size() ? shared.data() : sweep.scratch.data()};
+    const PlateSweep::Row* plan = sweep.plan.data();
+    const std::size_t last = sweep.rows - 1;
     // Rows are also read one double beyond their ends, with no weight.
-    y[plan[0].y.middle - 1] = y[plan[0].y.middle + length * hn::Lanes(d)] = 0;
-    // The last row of Y comes first, since it lies above the first rows of the strips. u+ is one row behind.
-    for (std::size_t pass = 0; pass < rows + 2; ++pass) {
-        if (pass < rows) {
-            const PlateSweep::Row& row = plan[pass == 0 ? rows - 1 : pass - 1];
-            Cursor at = cursorAt(now, row.u);
-            at.before = before + row.u.middle;
-            sweepRow<Terms::past>(kinds[row.kind].y, at, y + row.y.middle, length, Store{});
-        }
-        if (pass >= 2) {
-            const PlateSweep::Row& row = plan[pass - 2];
-            Cursor at = cursorAt(y, row.y);
-            at.before = before + row.u.middle;
-            at.now = now + row.u.middle;
-            sweepRow<Terms::pastAndPresent>(kinds[row.kind].next, at, next + row.u.middle, length, Store{});
-            if (sweep.hasFreeEdges && (pass == 2 || pass == sweep.edgeRow + 2))
-                bendRow(sweep, row, now, next);
-        }
+    in.scratch[plan[0].y.middle - 1] = in.scratch[plan[0].y.middle + sweep.length * hn::Lanes(d)] = 0;
+
+    // The last row of Y comes first, since it lies above the first rows of the strips.
+    pass<true, false>(sweep, in, plan[last], plan[last]);
+    if (last > 0)
+        pass<true, false>(sweep, in, plan[0], plan[0]);
+    for (std::size_t row = 0; row <= last; ++row) {
+        if (row + 1 < last)
+            pass<true, true>(sweep, in, plan[row + 1], plan[row]);
+        else
+            pass<false, true>(sweep, in, plan[row], plan[row]);
+        if (sweep.hasFreeEdges && (row == 0 || row == sweep.edgeRow))
+            bendRow(sweep, in, plan[row]);
     }
     if (sweep.hasFreeEdges)
-        bendEnds(sweep, now, next, y);
+        bendEnds(sweep, in);
 }
 
 } // namespace dspatch::nodes::HWY_NAMESPACE::plate

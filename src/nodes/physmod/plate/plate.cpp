@@ -66,7 +66,7 @@ public:
         ringOut.allow(setup.isOn<"sleep">());
         setDamping(0);
         setup.describe({.dimensions = 2, .impedance = impedance()});
-        setup.costs(60 + 4.5 * static_cast<double>(sweep.levelSize() / sweep.lanes));
+        setup.costs(60 + 8 * static_cast<double>(sweep.rows * sweep.length));
     }
 
     void reset() {

@@ -76,7 +76,7 @@ PlateSweep::PlateSweep(const PlateModel& model)
     rows = rowsFor(cutAxis);
     length = model.nodes(1 - cutAxis);
     edgeRow = (model.nodes(cutAxis) - 1) % rows;
-    scratch.resize(std::max(5 * length, 2 * rows) * lanes + 2 * mostLanes);
+    scratch.resize(std::max(4 * length, 2 * rows) * lanes + 2 * mostLanes);
     for (std::size_t row = 0; row < rows; ++row) {
         const auto around = [&](std::size_t size, auto placeOf) -> Offsets {
             const auto at = [&](std::size_t index) { return mostLanes + size * placeOf(index); };
@@ -85,7 +85,7 @@ PlateSweep::PlateSweep(const PlateModel& model)
         };
         // The strips meet at their first and last rows, so those rows of Y are kept. The rest take turns.
         const auto turnOf = [&](std::size_t index) {
-            return index == 0 ? 0 : index + 1 == rows ? 1 : 2 + (index - 1) % 3;
+            return index == 0 ? 0 : index + 1 == rows ? 1 : 2 + index % 2;
         };
         plan.push_back({row == 0         ? 0U
                         : row < edgeRow  ? 1U
