@@ -36,5 +36,5 @@ endif
 foreach name, files : suites
   program = executable(name + '_tests', files, cpp_args: test_args, dependencies: test_deps,
     link_with: support, override_options: quick, export_dynamic: name == 'realtime')
-  test(name, program, depends: [test_plugin, patchrun, patchc], timeout: 1800)
+  test(name, program, depends: name == 'tools' ? [test_plugin, patchrun, patchc] : [test_plugin], timeout: 1800)
 endforeach
