@@ -137,20 +137,18 @@ double leastTime(const std::vector<Group>& groups, bool overlaps) {
 std::vector<Group> makeGroups(const std::vector<Task>& tasks, const Sharing& sharing) {
     const double total = std::accumulate(tasks.begin(), tasks.end(), 0.0,
                                          [](double sum, const Task& task) { return sum + task.cost; });
-    const bool mayShare = sharing.threads > 1 && !tasks.empty() && total >= 2 * sharing.grain;
-    const double longest = mayShare && sharing.cutsChains
-                               ? std::max(sharing.grain, total / static_cast<double>(sharing.threads))
-                               : std::numeric_limits<double>::infinity();
-    const std::vector<Branch> branches = findBranches(tasks, sharing.grain, longest);
-    if (mayShare) {
-        std::vector<Group> groups = dealByLevel(branches, sharing);
+    constexpr double uncut = std::numeric_limits<double>::infinity();
+    if (sharing.threads > 1 && !tasks.empty() && total >= 2 * sharing.grain) {
+        const double share = std::max(sharing.grain, total / static_cast<double>(sharing.threads));
+        std::vector<Group> groups =
+            dealByLevel(findBranches(tasks, sharing.grain, sharing.cutsChains ? share : uncut), sharing);
         const double traffic = linkGroups(groups, tasks);
         const double gain = total - leastTime(groups, sharing.cutsChains) - traffic;
         if (gain >= std::max(sharing.grain, 0.15 * total) && traffic <= 0.25 * total)
             return groups;
     }
     Group all;
-    for (const Branch& branch : branches)
+    for (const Branch& branch : findBranches(tasks, sharing.grain, uncut))
         append(all, branch);
     return {all};
 }
