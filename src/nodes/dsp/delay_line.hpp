@@ -91,11 +91,6 @@ public:
         std::copy_n(ring.begin(), out.size() - head, out.begin() + static_cast<std::ptrdiff_t>(head));
     }
 
-    void write(double sample) {
-        ring[written++ & mask] = sample;
-        quietFor = sample == 0 ? quietFor + 1 : 0;
-    }
-
     void write(Signal in) {
         if (in.isSilent() && isEmpty())
             return;
