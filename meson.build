@@ -39,6 +39,7 @@ libraries = [
 public_headers = include_directories('include')
 subdir('src')
 subdir('tools')
+subdir('plugins')
 
 # Declared here so that they land at the top of the build folder.
 tool_objects = static_library('tool_common', tool_common, dependencies: tool_deps)

@@ -1,90 +1,24 @@
-sources = files(
-  'base/data.cpp',
-  'base/error.cpp',
-  'base/formula.cpp',
-  'base/formula_parser.cpp',
-  'base/output_file.cpp',
-  'base/text.cpp',
-  'base/units.cpp',
-  'base/vector_math.cpp',
-  'import/ness/builder.cpp',
-  'import/ness/element.cpp',
-  'import/ness/flags.cpp',
-  'import/ness/formats.cpp',
-  'import/ness/import.cpp',
-  'import/ness/inputs.cpp',
-  'import/ness/lines.cpp',
-  'import/ness/matrices.cpp',
-  'import/ness/output_files.cpp',
-  'import/ness/plates.cpp',
-  'import/ness/xml.cpp',
-  'nodes/dsp/control.cpp',
-  'nodes/dsp/convolve.cpp',
-  'nodes/dsp/convolver.cpp',
-  'nodes/dsp/delays.cpp',
-  'nodes/dsp/dynamics.cpp',
-  'nodes/dsp/envelopes.cpp',
-  'nodes/dsp/expr.cpp',
-  'nodes/dsp/fft.cpp',
-  'nodes/dsp/filters.cpp',
-  'nodes/dsp/kernels.cpp',
-  'nodes/dsp/mixing.cpp',
-  'nodes/dsp/oscillators.cpp',
-  'nodes/dsp/sources.cpp',
-  'nodes/dsp/wavetable.cpp',
-  'nodes/io/players.cpp',
-  'nodes/io/sound.cpp',
-  'nodes/physmod/plate/energy.cpp',
-  'nodes/physmod/plate/kernel.cpp',
-  'nodes/physmod/plate/model.cpp',
-  'nodes/physmod/plate/plate.cpp',
-  'nodes/physmod/plate/sweep.cpp',
-  'nodes/physmod/point/bow.cpp',
-  'nodes/physmod/point/connections.cpp',
-  'nodes/physmod/point/exciters.cpp',
-  'nodes/physmod/point/pickup.cpp',
-  'patch/document.cpp',
-  'patch/midi_file.cpp',
-  'patch/score.cpp',
-  'patch/yaml_reader.cpp',
-  'patch/yaml_writer.cpp',
-  'render/offline.cpp',
-  'render/sound_writer.cpp',
-  'runtime/auto_tick.cpp',
-  'runtime/circuit.cpp',
-  'runtime/compile.cpp',
-  'runtime/context.cpp',
-  'runtime/controls.cpp',
-  'runtime/core.cpp',
-  'runtime/coupling.cpp',
-  'runtime/edit.cpp',
-  'runtime/engine.cpp',
-  'runtime/flat.cpp',
-  'runtime/flatten.cpp',
-  'runtime/instance.cpp',
-  'runtime/island.cpp',
-  'runtime/lone_node.cpp',
-  'runtime/loop.cpp',
-  'runtime/member.cpp',
-  'runtime/netlist.cpp',
-  'runtime/params.cpp',
-  'runtime/plan.cpp',
-  'runtime/post.cpp',
-  'runtime/rate_change.cpp',
-  'runtime/registry.cpp',
-  'runtime/renderer.cpp',
-  'runtime/schedule.cpp',
-  'runtime/settings.cpp',
-  'runtime/structure_nodes.cpp',
-  'runtime/voice.cpp',
-  'runtime/voice_set.cpp',
-  'runtime/voices.cpp',
-  'runtime/wiring.cpp',
-  'scheduler/buffers.cpp',
-  'scheduler/crew.cpp',
-  'scheduler/groups.cpp',
-  'scheduler/tasks.cpp',
-)
+sources = []
+subdir('base')
+subdir('import/ness')
+subdir('import/ness/air')
+subdir('import/ness/brass')
+subdir('import/ness/matlab')
+subdir('import/ness/modal')
+subdir('import/ness/string')
+subdir('import/rayverb')
+subdir('nodes/dsp')
+subdir('nodes/io')
+subdir('nodes/physmod/air')
+subdir('nodes/physmod/brass')
+subdir('nodes/physmod/modal')
+subdir('nodes/physmod/plate')
+subdir('nodes/physmod/point')
+subdir('nodes/physmod/string')
+subdir('patch')
+subdir('render')
+subdir('runtime')
+subdir('scheduler')
 
 private_headers = include_directories('.')
 libdspatch = static_library('dspatch', sources,

@@ -26,15 +26,20 @@ suites = {
   'patch': ['patch/errors.cpp', 'patch/score.cpp'],
   'physmod': ['nodes/attachments.cpp', 'nodes/plate.cpp'],
   'dsp': ['nodes/effects.cpp', 'nodes/every_node.cpp', 'nodes/generators.cpp'],
-  'tools': ['import/ness.cpp', 'tools/patchrun.cpp'],
+  'tools': ['import/matlab.cpp', 'import/ness.cpp', 'tools/patchrun.cpp'],
 }
+foreach family : ['string', 'brass', 'modal', 'air', 'room']
+  subdir(family)
+endforeach
 # The guard replaces malloc, which a sanitizer does too.
 if get_option('b_sanitize') == 'none' and host_machine.system() == 'linux'
   suites += {'realtime': ['runtime/realtime.cpp']}
 endif
 
+engine_suites = ['base', 'runtime', 'random_graphs']
 foreach name, files : suites
   program = executable(name + '_tests', files, cpp_args: test_args, dependencies: test_deps,
     link_with: support, override_options: quick, export_dynamic: name == 'realtime')
-  test(name, program, depends: name == 'tools' ? [test_plugin, patchrun, patchc] : [test_plugin], timeout: 1800)
+  test(name, program, timeout: 1800,
+    depends: [test_plugin] + (name in engine_suites ? [] : [patchrun, patchc, bundled_plugins]))
 endforeach

@@ -10,6 +10,10 @@ void addExciters(Registry& registry);
 void addBow(Registry& registry);
 void addConnections(Registry& registry);
 void addPickups(Registry& registry);
+void addStrings(Registry& registry);
+void addBrass(Registry& registry);
+void addModal(Registry& registry);
+void addAir(Registry& registry);
 
 void addSources(Registry& registry);
 void addOscillators(Registry& registry);
@@ -26,9 +30,10 @@ void addControl(Registry& registry);
 void addPlayers(Registry& registry);
 
 inline void addBuiltIn(Registry& registry) {
-    for (const auto add : {addPlate, addExciters, addBow, addConnections, addPickups, addSources,
-                           addOscillators, addWavetable, addEnvelopes, addMixing, addFilters, addDelays,
-                           addDynamics, addConvolve, addExpr, addControl, addPlayers})
+    for (const auto add :
+         {addPlate,   addExciters, addBow,      addConnections, addPickups,   addStrings,   addBrass,
+          addModal,   addAir,      addSources,  addOscillators, addWavetable, addEnvelopes, addMixing,
+          addFilters, addDelays,   addDynamics, addConvolve,    addExpr,      addControl,   addPlayers})
         add(registry);
 }
 

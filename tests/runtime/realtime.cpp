@@ -80,6 +80,16 @@ TEST_CASE("the guard sees an allocation, a lock and a write") {
     CHECK(offencesOf([] { std::ignore = write(STDOUT_FILENO, "", 0); }) > 0);
 }
 
+TEST_CASE("no family's nodes allocate, lock or do I/O") {
+    const Scratch scratch;
+    for (const std::string& specimen : specimens(scratch))
+        for (const std::size_t threads : {1, 2}) {
+            Engine engine(parsePatch(specimen), {.maxBlock = 128, .threads = threads});
+            std::vector<float> left(8500);
+            CHECK(offencesOf([&] { engine.render(std::array{left.data()}, left.size()); }) == 0);
+        }
+}
+
 TEST_CASE("rendering neither allocates, locks nor does I/O, through every node and every kind of edit") {
     const Scratch scratch;
     const Patch patch = parsePatch(everyNodePatch(scratch));

@@ -1,8 +1,9 @@
-// One patch that keeps every built-in node type busy, each with a channel of its own.
+// Patches that between them keep every built-in node type busy, each with a channel of its own.
 #pragma once
 
 #include "files.hpp"
 
+#include <fstream>
 #include <random>
 
 namespace rig {
@@ -118,6 +119,15 @@ wires:
                              "smear", "folder", "hot", "squeeze", "wall", "room"})
         text += fmt::format("  - x -> {} -> out.{}\n", name, ++channel);
     return text;
+}
+
+/// That patch, then each family's `specimen.yaml`.
+inline std::vector<std::string> specimens(const Scratch& scratch) {
+    std::vector<std::string> all{everyNodePatch(scratch)};
+    for (const char* family : {"string", "brass", "modal", "air"})
+        if (std::ifstream file(sourceRoot / "tests" / family / "specimen.yaml"); file)
+            all.emplace_back(std::istreambuf_iterator(file), std::istreambuf_iterator<char>());
+    return all;
 }
 
 } // namespace rig

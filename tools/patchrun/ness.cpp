@@ -82,8 +82,15 @@ int render(const ness::Flags& flags, Log& log) {
     Progress progress(import.rate);
     ness::OutputFiles files(import, flags);
     for (const ness::Body& body : import.bodies)
-        if (flags.isOn("-log_matrices", body.name))
-            ness::writeMatrices(body);
+        if (flags.isOn("-log_matrices", body.name) && body.writeMatrices)
+            body.writeMatrices(ness::fileSafe(body.name));
+        else if (flags.isOn("-log_matrices", body.name))
+            log.say({{{},
+                      fmt::format("{} is a {}, which is solved without matrices, so none are written",
+                                  body.name, body.kind),
+                      true}});
+    for (const auto& [name, text] : import.textFiles)
+        writeTextFile(name, text);
     // Front ends watch this file.
     const auto noteStep = [](std::int64_t step) {
         std::ofstream("progress.txt") << step / 1000 * 1000 << '\n';

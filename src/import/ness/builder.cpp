@@ -3,6 +3,8 @@
 #include "base/text.hpp"
 #include "patch/document.hpp"
 
+#include <cmath>
+
 namespace dspatch::ness {
 
 Data located(Data value, const Location& where) {
@@ -11,7 +13,10 @@ Data located(Data value, const Location& where) {
 }
 
 Place placeOf(const Data& position) {
-    return {{position.items[0].number, position.items[1].number, 0}, 0, 0};
+    Place place{};
+    for (std::size_t axis = 0; axis < position.items.size(); ++axis)
+        place.at[axis] = position.items[axis].number;
+    return place;
 }
 
 Data Builder::number(const Element& element, Bounds bounds) {
@@ -49,10 +54,15 @@ std::optional<bool> Builder::truth(const Element* element) {
     return element != nullptr ? std::optional(element->text == "true") : std::nullopt;
 }
 
-Data Builder::position(const Element& parent, const std::string& suffix) {
+Data Builder::position(const Element& parent, const Body* body, const std::string& suffix) {
     const Data x = number(parent, "x" + suffix, fraction);
-    parent.find("z" + suffix); // A plate has no use for it.
-    return located(Data::list({x, optional(parent, "y" + suffix, fraction).value_or(0)}), x.where);
+    Data at = located(Data::list({x}), x.where);
+    for (const char* axis : {"y", "z"})
+        if (at.items.size() < (body != nullptr ? body->dimensions : 0))
+            at.items.emplace_back(optional(parent, axis + suffix, fraction).value_or(0));
+        else
+            parent.find(axis + suffix); // The body has no use for it.
+    return at;
 }
 
 std::string Builder::nameOf(const Element& body) {
@@ -69,6 +79,16 @@ void Builder::addBody(Body body) {
     std::optional<std::size_t>& index = bodyIndex[body.name];
     index = index.value_or(result.bodies.size());
     result.bodies.push_back(std::move(body));
+}
+
+void Builder::addPickup(Output output, Data settings, const Location& where) {
+    addOutput(std::move(output), addNode(fmt::format("output{}", result.outputs.size() + 1), "pickup",
+                                         std::move(settings), where));
+}
+
+void Builder::addOutput(Output output, const std::string& port) {
+    result.outputs.push_back(std::move(output));
+    addWire(fmt::format("{} -> out.{}", port, result.outputs.size()));
 }
 
 const Body* Builder::findBody(const Element& name) const {
@@ -106,6 +126,12 @@ void Builder::addCue(std::int64_t step, const std::string& to, const Data& field
     cues.emplace_back(step, located(std::move(cue), where));
 }
 
+void Builder::setDuration(const Data& time) {
+    if (stepOf(time) < 1)
+        fail(time.where, "the duration is {} s, but must be at least one sample", time.number);
+    result.frames = stepOf(time);
+}
+
 std::int64_t Builder::stepOf(const Data& time) const {
     if (time.number > 1e6)
         fail(time.where, "{} s is too long; times are in seconds", time.number);
@@ -123,8 +149,11 @@ Data Builder::seconds(std::int64_t frames) const {
 void Builder::finish() {
     if (flags.isOn("-energy")) {
         for (const Body& body : result.bodies)
-            energyPorts.push_back(
-                addNode(body.node + "_energy", "pickup", {{"body", body.node}, {"quantity", "energy"}}, {}));
+            if (body.hasEnergy)
+                energyPorts.push_back(addNode(body.node + "_energy", "pickup",
+                                              {{"body", body.node}, {"quantity", "energy"}}, {}));
+        if (energyPorts.empty())
+            energyPorts.push_back(addNode("energy", "constant", {{"value", 0}}, {}));
         for (const std::string& port : energyPorts)
             addWire(fmt::format("{} -> out.{}", port, result.outputs.size() + 1));
     }

@@ -1,22 +1,15 @@
 // The patch document as it grows, and the reading of values that all models share.
 #pragma once
 
-#include "import/ness/element.hpp"
+#include "import/ness/bounds.hpp"
 #include "import/ness/import.hpp"
+#include "import/ness/materials.hpp"
+
+#include <dspatch/body.hpp>
 
 #include <set>
 
 namespace dspatch::ness {
-
-/// What a number may be.
-struct Bounds {
-    double low = -largest, high = largest;
-    const char* words = "a number";
-};
-
-inline constexpr Bounds positive{std::numeric_limits<double>::min(), largest, "above 0"};
-inline constexpr Bounds notNegative{0, largest, "0 or more"};
-inline constexpr Bounds fraction{0, 1, "from 0 to 1"};
 
 class Builder {
 public:
@@ -31,13 +24,16 @@ public:
     double whole(const Element& element, Bounds bounds);
     static std::optional<bool> truth(const Element* element);
 
-    /// The `x` and `y` with that suffix.
-    Data position(const Element& parent, const std::string& suffix = "");
+    /// As many of the `x`, `y` and `z` with that suffix as the body, which may be null, has dimensions.
+    Data position(const Element& parent, const Body* body, const std::string& suffix = "");
     /// Null if its fault is already known.
     const Body* findBody(const Element& name) const;
     /// Claims the name in NESS's files; the body may yet fail.
     std::string nameOf(const Element& body);
     void addBody(Body body);
+    /// The next output: a `pickup` with those settings, or any port.
+    void addPickup(Output output, Data settings, const Location& where);
+    void addOutput(Output output, const std::string& port);
 
     /// Gives the name that it took, which is `wish` if that is free and well formed.
     std::string addNode(const std::string& wish, const std::string& type, Data settings,
@@ -45,6 +41,9 @@ public:
     void addWire(const std::string& wire) { wires.items.emplace_back(wire); }
     void addCue(std::int64_t step, const std::string& to, const Data& fields, const Location& where);
 
+    void setDuration(const Data& seconds);
+    /// NESS runs from the least step that anything asks for.
+    void startBy(std::int64_t step) { firstStep = std::min(firstStep.value_or(step), step); }
     /// The step on which NESS puts a time.
     std::int64_t stepOf(const Data& seconds) const;
     /// The shortest decimal that rounds to that many samples.
@@ -55,7 +54,11 @@ public:
     const Flags& flags;
     Diagnostics& faults;
     Import result;
-    std::vector<std::string> energyPorts;
+    Materials materials;
+    std::vector<std::string> energyPorts; ///< Summed with the bodies' for -energy.
+    std::optional<std::int64_t> firstStep;
+    /// How many numbers the generators have drawn from the C library's one stream.
+    std::uint64_t randomDraws = 0;
 
 private:
     Data nodes = Data::map(), wires = Data::list();
@@ -67,24 +70,5 @@ private:
 
 Data located(Data value, const Location& where);
 Place placeOf(const Data& position);
-
-using Materials = std::map<std::string, nodes::Material>;
-Materials readMaterials(const std::filesystem::path& file, Diagnostics& faults);
-
-void addPlate(Builder& builder, const Element& element, const Materials& materials);
-void addOutput(Builder& builder, const Element& element);
-
-/// NESS drops a connection whose node is already taken, so they are added through one of these.
-class Connections {
-public:
-    void add(Builder& builder, const Element& element);
-
-private:
-    std::map<std::pair<std::string, nodes::GridNode>, Location> taken;
-};
-
-/// Strikes, plucks, bows and sound files. Gives the step of the first, if there is one.
-std::optional<std::int64_t> addInputs(Builder& builder, const std::vector<const Element*>& elements,
-                                      const std::filesystem::path& home);
 
 } // namespace dspatch::ness

@@ -1,6 +1,6 @@
 // The inputs that work on any gridded body. Events share an exciter wherever that leaves NESS's order intact.
 #include "base/text.hpp"
-#include "import/ness/builder.hpp"
+#include "import/ness/generic.hpp"
 #include "nodes/io/sound.hpp"
 
 namespace dspatch::ness {
@@ -46,9 +46,9 @@ public:
             return;
         Input input{builder.stepOf(builder.number(element, "startTime", notNegative)),
                     0,
-                    {{"at", builder.position(element)}},
+                    {{"at", builder.position(element, body)}},
                     element.where};
-        firstStep = std::min(firstStep.value_or(input.start), input.start);
+        builder.startBy(input.start);
         Exciter exciter{body, element.tag};
         if (element.tag == "bow") {
             readBow(element, *body, input);
@@ -100,8 +100,6 @@ public:
         }
     }
 
-    std::optional<std::int64_t> firstStep;
-
 private:
     /// Text scores may have negative sizes, where XML takes them for missing.
     static Bounds signedIn(const Element& element) { return element.isXml ? notNegative : Bounds{}; }
@@ -120,6 +118,9 @@ private:
     }
 
     void readBow(const Element& element, const Body& body, Input& input) {
+        if (body.bowForce == 0)
+            fail(element.where, "a bow of this kind cannot be played on {}, which is a {}", quote(body.name),
+                 body.kind);
         const std::int64_t frames = builder.stepOf(builder.number(element, "duration", notNegative));
         const Data force = builder.number(element, "fAmp", notNegative),
                    ramp = builder.number(element, "rampTime", notNegative);
@@ -134,8 +135,7 @@ private:
                 ramp.where, "the ramp is longer than half the stroke, so the bow's force jumps, as in NESS");
         }
         input.end = input.start + frames + 1;
-        // NESS's force is not in newtons: it leaves out the plate's mass.
-        input.fields.add("force", located(force.number * body.plate.massPerArea, force.where));
+        input.fields.add("force", located(force.number * body.bowForce, force.where));
         input.fields.add("speed", builder.number(element, "vAmp", signedIn(element)));
         input.fields.add("friction", builder.number(element, "friction", notNegative));
         input.fields.add("length", builder.seconds(frames));
@@ -164,13 +164,11 @@ private:
     void warnOfHeldNode(const Body& body, const Input& input, bool interpolates) {
         Place at = placeOf(input.fields.items[0]);
         at.interpolate = interpolates;
-        const nodes::PlateModel::Footprint footprint = body.plate.footprint(at);
-        for (std::size_t corner = 0; corner < footprint.nodes.size(); ++corner)
-            if (footprint.weights[corner] != 0 && body.plate.isHeld(footprint.nodes[corner]))
-                return builder.faults.warn(input.where,
-                                           "this lands on a held edge of {}, which NESS lets drift and drag "
-                                           "the plate along; move it inwards",
-                                           quote(body.name));
+        if (body.isHeldAt && body.isHeldAt(at))
+            builder.faults.warn(input.where,
+                                "this lands on a held edge of {}, which NESS lets drift and drag "
+                                "the plate along; move it inwards",
+                                quote(body.name));
     }
 
     /// Forces add in any order, but a bow acts on what came before it in the score, and plays one stroke at a
@@ -197,16 +195,14 @@ private:
 
 } // namespace
 
-std::optional<std::int64_t> addInputs(Builder& builder, const std::vector<const Element*>& elements,
-                                      const std::filesystem::path& home) {
+void addInputs(Builder& builder, const std::vector<const Element*>& elements,
+               const std::filesystem::path& home) {
     Inputs inputs(builder, home);
     for (const Element* element : elements)
         if (!builder.faults.isFull())
             builder.faults.attempt([&] { inputs.add(*element); });
-    if (builder.flags.isOn("-energy"))
-        return 0;
-    inputs.write();
-    return inputs.firstStep;
+    if (!builder.flags.isOn("-energy"))
+        inputs.write();
 }
 
 } // namespace dspatch::ness

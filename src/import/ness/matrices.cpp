@@ -1,5 +1,6 @@
 // The plate has no matrices, so they are found by stepping it from combs of displaced nodes.
-#include "import/ness/output_files.hpp"
+#include "base/output_file.hpp"
+#include "import/ness/plates.hpp"
 #include "nodes/physmod/plate/sweep.hpp"
 
 #include <bit>
@@ -75,10 +76,10 @@ void writeMatrix(const std::string& stem, std::size_t size, std::vector<Entry> e
 
 } // namespace
 
-void writeMatrices(const Body& body) {
-    const std::size_t size = body.plate.nodes(0) * body.plate.nodes(1);
-    writeMatrix(fileSafe(body.name) + "-B", size, probe(body.plate, Level::now));
-    writeMatrix(fileSafe(body.name) + "-C", size, probe(body.plate, Level::before));
+void writePlateMatrices(const nodes::PlateModel& model, const std::string& stem) {
+    const std::size_t size = model.nodes(0) * model.nodes(1);
+    writeMatrix(stem + "-B", size, probe(model, Level::now));
+    writeMatrix(stem + "-C", size, probe(model, Level::before));
 }
 
 } // namespace dspatch::ness

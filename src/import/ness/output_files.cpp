@@ -3,6 +3,7 @@
 #include "base/vector_math.hpp"
 #include "render/sound_writer.hpp"
 
+#include <cmath>
 #include <fmt/core.h>
 
 namespace dspatch::ness {
@@ -10,9 +11,58 @@ namespace {
 
 constexpr double fullLevel = 16384;
 
-short wholeOf(double sample, double peak) {
-    return static_cast<short>(peak > 0 ? sample / peak * fullLevel : 0);
-}
+constexpr double wavRate = 44100;
+
+/// A 16-bit file of `frames` samples, which NESS may stretch to 44.1 kHz by linear interpolation.
+class Wav {
+public:
+    Wav(const std::string& name, std::size_t width, const Import& import, std::size_t frames)
+        : channels(width), given(frames), level(fullLevel * import.wavLevel),
+          wanted(import.resamplesWavs
+                     ? static_cast<std::size_t>(static_cast<double>(frames) * wavRate / import.rate)
+                     : frames),
+          writer(name, {import.resamplesWavs ? wavRate : std::floor(import.rate), width, 16, wanted}) {}
+
+    void add(double sample, double peak) {
+        taken.push_back(
+            static_cast<short>(peak > 0 ? std::clamp(sample / peak * level, -32768.0, 32767.0) : 0));
+    }
+
+    void flush() {
+        if (wanted == given) {
+            writer.writeWhole(taken);
+            return taken.clear();
+        }
+        const std::size_t end = first + taken.size() / channels;
+        std::vector<short> stretched;
+        for (; written < wanted; ++written) {
+            const double position =
+                static_cast<double>(written) * static_cast<double>(given) / static_cast<double>(wanted);
+            const auto left = static_cast<std::size_t>(position);
+            const std::size_t right = std::min(left + 1, given - 1);
+            if (right >= end)
+                break;
+            const double share = right > left ? position - static_cast<double>(left) : 0;
+            for (std::size_t channel = 0; channel < channels; ++channel)
+                stretched.push_back(
+                    static_cast<short>((1 - share) * taken[(left - first) * channels + channel] +
+                                       share * taken[(right - first) * channels + channel]));
+        }
+        writer.writeWhole(stretched);
+        taken.erase(taken.begin(), taken.end() - static_cast<std::ptrdiff_t>(channels));
+        first = end - 1;
+    }
+
+    void finish(const std::filesystem::path& name) { writer.finish(name); }
+
+private:
+    std::size_t channels, given;
+    double level;
+    std::size_t wanted, written = 0;
+    std::size_t first = 0; ///< The frame at which `taken` starts.
+    std::vector<short> taken;
+    render::SoundWriter writer;
+};
 
 struct Mix {
     double sum = 0, left = 0, right = 0;
@@ -117,39 +167,33 @@ std::vector<std::string> OutputFiles::finish(Whole whole) {
         mixPeak = sidePeak;
     }
 
-    const auto formatOf = [&](std::size_t channels) {
-        return render::SoundFormat{std::floor(import.rate), channels, 16, frames};
-    };
-    std::list<render::SoundWriter> monos;
-    std::optional<render::SoundWriter> stereo;
+    std::list<Wav> monos;
+    std::optional<Wav> stereo;
     for (std::size_t output = 0; output < raw.size() && (raw.size() == 1 || flags.text("-c") != "stereo");
          ++output)
-        monos.emplace_back(nameOf(output) + ".wav", formatOf(1));
+        monos.emplace_back(nameOf(output) + ".wav", 1, import, frames);
     if (raw.size() > 1)
-        stereo.emplace(flags.output + "-mix.wav", formatOf(2));
-    std::vector<short> samples;
+        stereo.emplace(flags.output + "-mix.wav", 2, import, frames);
     forEachPiece([&](const Piece& piece) {
         std::size_t output = 0;
-        for (render::SoundWriter& mono : monos) {
-            samples.resize(piece[output].size());
-            std::ranges::transform(piece[output], samples.begin(),
-                                   [&](double sample) { return wholeOf(sample, peaks[output]); });
-            mono.writeWhole(samples);
+        for (Wav& mono : monos) {
+            for (const double sample : piece[output])
+                mono.add(sample, peaks[output]);
+            mono.flush();
             ++output;
         }
         if (!stereo)
             return;
-        samples.clear();
         for (std::size_t frame = 0; frame < piece[0].size(); ++frame) {
             const Mix mix = mixAt(piece, frame);
-            samples.push_back(wholeOf(mix.left, mixPeak));
-            samples.push_back(wholeOf(mix.right, mixPeak));
+            stereo->add(mix.left, mixPeak);
+            stereo->add(mix.right, mixPeak);
         }
-        stereo->writeWhole(samples);
+        stereo->flush();
     });
 
     std::size_t output = 0;
-    for (render::SoundWriter& mono : monos)
+    for (Wav& mono : monos)
         mono.finish(named(nameOf(output++) + ".wav"));
     if (stereo)
         stereo->finish(named(flags.output + "-mix.wav"));

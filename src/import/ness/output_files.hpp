@@ -37,9 +37,6 @@ private:
     std::size_t frames = 0;
 };
 
-/// Writes B and C of u+ = B u + C u- as BODY-B.txt and BODY-B.mat (PETSc's binary form), and likewise for C.
-void writeMatrices(const Body& body);
-
 /// A body's name as part of a file's.
 std::string fileSafe(std::string name);
 

@@ -1,41 +1,103 @@
-// Plates, their materials, and the connections and outputs on them.
+// The linear plate, and the line formats zero and zeroPt1.
+#include "import/ness/plates.hpp"
+
 #include "base/text.hpp"
-#include "import/ness/builder.hpp"
+#include "import/ness/family.hpp"
 
 namespace dspatch::ness {
 namespace {
 
-constexpr Bounds poissonRange{0, 0.5, "from 0 to 0.5"};
-
-nodes::Material materialOf(Builder& builder, const Element& element, const Materials& materials) {
-    const Element* name = element.find("material");
-    if (name == nullptr)
-        return {builder.number(element, "youngsModulus", notNegative).number,
-                builder.number(element, "poissonsRatio", poissonRange).number,
-                builder.number(element, "density", positive).number};
-    if (const auto found = materials.find(name->text); found != materials.end())
-        return found->second;
-    std::vector<std::string> names;
-    for (const auto& [known, material] : materials) {
-        if (lowerCase(known) == lowerCase(name->text))
-            return material;
-        names.push_back(known);
-    }
-    fail(name->where, "there is no material {}{}", quote(name->text), suggest(name->text, names));
+constexpr std::array<LineRule, 6> plateRules(std::string_view connection) {
+    return {{{"samplerate", "samplerate", "samplerate"},
+             {"plate", "plate", "@name $material thickness tension lx ly t60_0 t60_1000 boundaryCondition"},
+             {"connection", "connection", connection},
+             {"output", "output", "$component x y pan"},
+             {"normalise_outs", "normaliseOuts", "normalise_outs"},
+             {"normalize_outs", "normaliseOuts", "normalize_outs"}}};
 }
 
-void writeMaterial(Data& settings, const nodes::Material& material) {
-    const auto* known = std::ranges::find(nodes::materials, material);
-    if (known != nodes::materials.end()) {
-        settings.add("material",
-                     std::string(split(
-                         nodes::materialNames)[static_cast<std::size_t>(known - nodes::materials.begin())]));
-        return;
-    }
-    settings.add("young", material.young);
-    settings.add("poisson", material.poisson);
-    settings.add("density", material.density);
+constexpr std::array zeroRules =
+    plateRules("$component $component x1 y1 x2 y2 linearStiffness nonLinearStiffness t60");
+constexpr std::array zeroPt1Rules = plateRules("$component $component x1 y1 x2 y2 k alpha oneSided offset");
+
+constexpr std::array zeroScoreRules = std::to_array<LineRule>({
+    {"duration", "duration", "duration"},
+    {"highpass", "highpass", "$highpass"},
+    {"strike", "strike", "startTime $component x y duration amplitude"},
+    {"bow", "bow", "startTime $component x y fAmp vAmp duration friction rampTime"},
+    {"audio", "wav", "$filename startTime $component x y gain"},
+});
+
+Body bodyOf(const std::string& name, const std::string& node, const nodes::PlateModel& model) {
+    const auto indexAt = [model](const Place& place) {
+        const nodes::GridNode corner = model.footprint(place).nodes[0];
+        return corner[0] * model.nodes(1) + corner[1];
+    };
+    const auto isHeldAt = [model](const Place& place) {
+        const nodes::PlateModel::Footprint footprint = model.footprint(place);
+        for (std::size_t corner = 0; corner < footprint.nodes.size(); ++corner)
+            if (footprint.weights[corner] != 0 && model.isHeld(footprint.nodes[corner]))
+                return true;
+        return false;
+    };
+    return {.name = name,
+            .node = node,
+            .kind = "plate",
+            .indexAt = indexAt,
+            .isHeldAt = isHeldAt,
+            .bowForce = model.massPerArea, // NESS's force leaves out the plate's mass.
+            .writeMatrices = [model](const std::string& stem) { writePlateMatrices(model, stem); }};
 }
+
+/// It takes every file that no other family knows.
+class Plates : public Family {
+public:
+    using Family::Family;
+
+    std::vector<std::string> formats() const override { return {"zero", "zeroPt1"}; }
+
+    /// NESS takes the file for zeroPt1 only if some character follows a connection's tenth value.
+    std::string formatOfInstrument(const Source& source) const override {
+        if (source.isMatlab() && source.lineOf("plate") == nullptr)
+            fail(source.where,
+                 "this Matlab-style file assigns none of string_def, instrument, strings, bore and "
+                 "custominstrument, so it is no instrument; is it the score?");
+        const bool hasContact = std::ranges::any_of(source.lines, [](const Line& line) {
+            return line.words[0].text == "connection" && line.words.size() > 10 &&
+                   (line.words.size() > 11 || !line.endsAtWord);
+        });
+        return hasContact ? "zeroPt1" : "zero";
+    }
+
+    Element readInstrument(const Source& source, const std::string& format) override {
+        if (format == "zeroPt1")
+            return source.readLines(zeroPt1Rules, builder.faults);
+        Source springs = source;
+        bool hasWarned = false;
+        for (Line& line : springs.lines)
+            if (line.words[0].text == "connection" && line.words.size() == 11) {
+                if (!std::exchange(hasWarned, true))
+                    builder.faults.warn(line.words[10].where,
+                                        "ten values make a contact, but NESS reads this file's "
+                                        "connections as springs and ignores the tenth, so that "
+                                        "is what you get; for contacts add --family zeroPt1");
+                line.words.pop_back();
+            }
+        return springs.readLines(zeroRules, builder.faults);
+    }
+
+    bool addToInstrument(const Element& element) override {
+        return element.tag == "plate" && (addPlate(builder, element), true);
+    }
+
+    std::optional<Element> readScore(const Source& source) override {
+        if (source.isMatlab() && source.lineOf("duration") == nullptr)
+            fail(source.where,
+                 "this Matlab-style file is no score for this instrument: a guitar's assigns exc or "
+                 "finger_def, a bowed string's bowgest, and brass's T");
+        return source.readLines(zeroScoreRules, builder.faults);
+    }
+};
 
 /// NESS's T60 is the time to fall 120 dB.
 nodes::DecayTimes decayTimesOf(Builder& builder, const Element& element, const std::string& name) {
@@ -57,27 +119,7 @@ nodes::DecayTimes decayTimesOf(Builder& builder, const Element& element, const s
 
 } // namespace
 
-Materials readMaterials(const std::filesystem::path& file, Diagnostics& faults) {
-    Materials materials;
-    if (file.empty()) {
-        for (std::size_t index = 0; index < 6; ++index)
-            materials.emplace(split(nodes::materialNames)[index], nodes::materials[index]);
-        return materials;
-    }
-    const Location where = locationOfFile(file.string());
-    const Flags none;
-    Builder reader(none, faults);
-    for (Line& line : splitLines(readBytes(file), where, faults)) {
-        line.words.insert(line.words.begin(), {"", "material", line.words[0].where});
-        constexpr std::array rules{
-            LineRule{"material", "material", "$name youngsModulus poissonsRatio density"}};
-        for (const Element& element : readLines({line}, rules, where, faults).children)
-            faults.attempt([&] { materials.emplace(element.text, materialOf(reader, element, {})); });
-    }
-    return materials;
-}
-
-void addPlate(Builder& builder, const Element& element, const Materials& materials) {
+std::string addPlate(Builder& builder, const Element& element) {
     const std::string name = builder.nameOf(element);
     const Data lx = builder.number(element, "lx", positive),
                thickness = builder.number(element, "thickness", positive);
@@ -91,7 +133,7 @@ void addPlate(Builder& builder, const Element& element, const Materials& materia
                   1
             : 0);
     const nodes::PlateSpec spec{
-        materialOf(builder, element, materials),
+        materialOf(builder, element),
         thickness.number,
         tension.number,
         {lx.number, builder.number(element, "ly", positive).number},
@@ -117,80 +159,13 @@ void addPlate(Builder& builder, const Element& element, const Materials& materia
     const nodes::PlateModel model(spec, builder.result.rate);
     if (const std::optional<std::string> fault = model.findFault())
         fail(lx.where, "plate {}: {}", quote(name), *fault);
-    builder.addBody({name, builder.addNode(name, "plate", std::move(settings), element.where), model});
+    std::string node = builder.addNode(name, "plate", std::move(settings), element.where);
+    builder.addBody(bodyOf(name, node, model));
+    return node;
 }
 
-void addOutput(Builder& builder, const Element& element) {
-    const Body* body = builder.findBody(element.require("component"));
-    const Data at = builder.position(element);
-    const double pan = builder.optional(element, "pan").value_or(0);
-    const Element* type = element.attribute("type");
-    const std::string kind = type != nullptr ? type->text : "normal";
-    if (kind != "normal" && kind != "difference" && kind != "pressure")
-        builder.faults.warn(type->where, "there is no output type {}, so it is normal{}", quote(kind),
-                            suggest(kind, {"normal", "difference", "pressure"}));
-    const std::optional<bool> own = Builder::truth(element.attribute("interpolated"));
-    if (body == nullptr)
-        return;
-    Data settings{{"body", body->node},
-                  {"at", at},
-                  {"quantity", kind == "difference" ? "velocity"
-                               : kind == "pressure" ? "pressure"
-                                                    : "displacement"},
-                  {"calibrate", false}};
-    if (!own.value_or(builder.flags.isOn("-interpolate_outputs", body->name)))
-        settings.add("interpolate", false);
-    builder.result.outputs.push_back({body->name, pan});
-    const std::size_t number = builder.result.outputs.size();
-    builder.addWire(fmt::format(
-        "{} -> out.{}",
-        builder.addNode(fmt::format("output{}", number), "pickup", std::move(settings), element.where),
-        number));
-}
-
-void Connections::add(Builder& builder, const Element& element) {
-    const std::vector<const Element*> names = element.all("component");
-    if (names.size() != 2)
-        fail(element.where, "a connection needs <component> twice, not {} times", names.size());
-    const std::array bodies{builder.findBody(*names[0]), builder.findBody(*names[1])};
-    const std::array at{builder.position(element, "1"), builder.position(element, "2")};
-    const bool isSpring =
-        builder.optional(element, "linearStiffness").value_or(-1) >= 0 || element.find("k") == nullptr;
-    Data law;
-    if (isSpring) {
-        const bool isLossless = std::trunc(builder.flags.number("-loss_mode").value_or(1)) == 0;
-        law = {{"stiffness", builder.number(element, "linearStiffness", notNegative)},
-               {"cubic", builder.number(element, "nonLinearStiffness", notNegative)}};
-        // Whatever its name, NESS's T60 makes a damper of this many N s/m.
-        if (const Data t60 = builder.number(element, "t60", isLossless ? notNegative : positive); !isLossless)
-            law.add("damping", located(12 * std::numbers::ln10 / t60.number, t60.where));
-    } else {
-        law = {{"stiffness", builder.number(element, "k", notNegative)},
-               {"exponent", builder.number(element, "alpha", {1, largest, "1 or more"})},
-               {"one_sided", builder.number(element, "oneSided", fraction)},
-               {"gap", builder.number(element, "offset", notNegative)},
-               {"solver", "ness"}};
-    }
-    if (bodies[0] == nullptr || bodies[1] == nullptr)
-        return;
-
-    const auto endAt = [&](std::size_t side) {
-        return std::pair(bodies[side]->node, bodies[side]->plate.footprint(placeOf(at[side])).nodes[0]);
-    };
-    for (const std::size_t side : {0, 1})
-        if (const auto earlier = taken.find(endAt(side)); earlier != taken.end())
-            return builder.faults.warn(element.where,
-                                       "this connection is dropped, as NESS drops it: its node on {} is "
-                                       "taken by the connection on line {}",
-                                       quote(bodies[side]->name), earlier->second.line);
-    taken.insert({{endAt(0), element.where}, {endAt(1), element.where}});
-    Data settings{{"bodies", Data::list({bodies[0]->node, bodies[1]->node})}, {"at", at[0]}, {"at2", at[1]}};
-    settings.items.insert(settings.items.end(), law.items.begin(), law.items.end());
-    settings.add("interpolate", false);
-    const std::string node =
-        builder.addNode(bodies[0]->node + "_" + bodies[1]->node, isSpring ? "spring" : "contact",
-                        std::move(settings), element.where);
-    builder.energyPorts.push_back(node + ".energy");
+std::unique_ptr<Family> plateFamily(Builder& builder) {
+    return std::make_unique<Plates>(builder);
 }
 
 } // namespace dspatch::ness

@@ -1,0 +1,7 @@
+sources += files(
+  'expressions.cpp',
+  'lists.cpp',
+  'reader.cpp',
+  'tokens.cpp',
+  'value.cpp',
+)

@@ -1,0 +1,15 @@
+sources += files(
+  'builder.cpp',
+  'element.cpp',
+  'family.cpp',
+  'flags.cpp',
+  'generic.cpp',
+  'import.cpp',
+  'inputs.cpp',
+  'lines.cpp',
+  'materials.cpp',
+  'matrices.cpp',
+  'output_files.cpp',
+  'plates.cpp',
+  'xml.cpp',
+)

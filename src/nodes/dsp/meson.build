@@ -1,0 +1,16 @@
+sources += files(
+  'control.cpp',
+  'convolve.cpp',
+  'convolver.cpp',
+  'delays.cpp',
+  'dynamics.cpp',
+  'envelopes.cpp',
+  'expr.cpp',
+  'fft.cpp',
+  'filters.cpp',
+  'kernels.cpp',
+  'mixing.cpp',
+  'oscillators.cpp',
+  'sources.cpp',
+  'wavetable.cpp',
+)

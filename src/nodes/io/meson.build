@@ -1,0 +1,4 @@
+sources += files(
+  'players.cpp',
+  'sound.cpp',
+)

@@ -1,0 +1,7 @@
+#include "nodes/builtin.hpp"
+
+namespace dspatch::nodes {
+
+void addAir(Registry& /*registry*/) {}
+
+} // namespace dspatch::nodes

@@ -1,0 +1,7 @@
+#include "nodes/builtin.hpp"
+
+namespace dspatch::nodes {
+
+void addBrass(Registry& /*registry*/) {}
+
+} // namespace dspatch::nodes

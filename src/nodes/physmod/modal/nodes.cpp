@@ -1,0 +1,7 @@
+#include "nodes/builtin.hpp"
+
+namespace dspatch::nodes {
+
+void addModal(Registry& /*registry*/) {}
+
+} // namespace dspatch::nodes

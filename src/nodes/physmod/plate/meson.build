@@ -1,0 +1,7 @@
+sources += files(
+  'energy.cpp',
+  'kernel.cpp',
+  'model.cpp',
+  'plate.cpp',
+  'sweep.cpp',
+)

@@ -1,0 +1,6 @@
+sources += files(
+  'bow.cpp',
+  'connections.cpp',
+  'exciters.cpp',
+  'pickup.cpp',
+)

@@ -1,0 +1,4 @@
+sources += files(
+  'offline.cpp',
+  'sound_writer.cpp',
+)

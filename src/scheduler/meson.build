@@ -1,0 +1,6 @@
+sources += files(
+  'buffers.cpp',
+  'crew.cpp',
+  'groups.cpp',
+  'tasks.cpp',
+)
