@@ -19,6 +19,7 @@
 //     void excite(Block, std::size_t frame);             moves its points, applies known forces
 //     Response respond(std::size_t law, Motion, double yield) const;
 //     void accept(std::size_t law, Motion, double force);
+//     static void actTogether(std::span<void* const>);   all of an island's nodes of its type, after the laws
 //     void correct(Block, std::size_t frame);            acts in turn, after the laws
 //     void listen(Block, std::size_t frame);             writes one frame of its outputs
 //

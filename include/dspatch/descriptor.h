@@ -14,7 +14,8 @@
 extern "C" {
 #endif
 
-enum { DSPATCH_ABI = 1 };
+/* A host takes nodes of its own version and of all earlier ones. */
+enum { DSPATCH_ABI = 2 };
 
 /* ---- The table ---- */
 
@@ -213,7 +214,48 @@ typedef struct dspatch_host {
     void (*request_service)(struct dspatch_host*);
     /* [user, within `service`] Hands numbers to the program that runs the engine. */
     void (*report)(struct dspatch_host*, const double* values, size_t count);
+    /* [user, or in a job] Tells the user of a fault that the running node has met and played through. */
+    void (*warn)(struct dspatch_host*, const char* message);
+    /* [user, or in a job] Calls `run` for each index below `count`, on as many threads as the engine may use.
+     * Indices are handed out in rising order, and all are done on return. */
+    void (*parallel_for)(struct dspatch_host*, size_t count, void (*run)(void* context, size_t index),
+                         void* context);
 } dspatch_host;
+
+/* Slow work for a running node, which may allocate. It lasts as long as the node, and ends before `destroy`.
+ * It runs on a background thread, or in the host's dispatch if the engine may start none. An offline engine
+ * runs it within `start`, so that its result lands on an exact sample. */
+typedef struct dspatch_job {
+    /* [audio] Does nothing while the job is busy. */
+    void (*start)(struct dspatch_job*);
+    /* [audio] Once this gives 0, all that the job wrote may be read. */
+    int (*is_busy)(const struct dspatch_job*);
+    /* [in the job] The node is being destroyed, so the result is not wanted. */
+    int (*is_cancelled)(const struct dspatch_job*);
+} dspatch_job;
+
+/* `length` taps, at least one, for each channel in turn. */
+typedef struct dspatch_taps {
+    const double* samples;
+    size_t channels, length;
+} dspatch_taps;
+
+/* Convolves one input with several channels of taps, with no latency. It lasts as long as the node. */
+typedef struct dspatch_convolver {
+    /* [audio] Gives 0, and writes nothing, if the result is silent. Input and outputs need their padding. */
+    int (*process)(struct dspatch_convolver*, const dspatch_signal* in, size_t frames,
+                   double* const* outputs);
+    /* [audio] Forgets the input, and keeps the newest taps. */
+    void (*reset)(struct dspatch_convolver*);
+    /* [audio] Frames until the last input has rung out. */
+    size_t (*tail)(const struct dspatch_convolver*);
+    /* [user, or in a job] Fades over `fade` frames to taps with as many channels, which also apply to the
+     * input so far. Taps beyond `longest` are dropped. Gives 0 while it is changing, or if memory is short.
+     */
+    int (*replace)(struct dspatch_convolver*, const dspatch_taps*, size_t fade);
+    /* [audio, or in a job] Whether the last `replace` is still to finish. */
+    int (*is_changing)(const struct dspatch_convolver*);
+} dspatch_convolver;
 
 /* Lasts for the call. An `entry` past the table's end stands for the whole node. */
 typedef struct dspatch_setup {
@@ -238,6 +280,12 @@ typedef struct dspatch_setup {
     /* Read-only data that the engine's nodes hold in common; made on first use, null if that fails. */
     const void* (*share)(struct dspatch_setup*, const char* key, void* (*make)(void* context), void* context,
                          void (*destroy)(void*));
+
+    /* As `fail`, at one item within a tree. */
+    void (*fail_at)(struct dspatch_setup*, size_t entry, const dspatch_data* item, const char* message);
+    /* Within `create` only. These give null if memory is short. The taps are copied. */
+    dspatch_job* (*add_job)(struct dspatch_setup*, void (*run)(void* context), void* context);
+    dspatch_convolver* (*add_convolver)(struct dspatch_setup*, const dspatch_taps*, size_t longest);
 } dspatch_setup;
 
 typedef void (*dspatch_process)(void* self, const dspatch_tick*, void* const* ports);
@@ -282,6 +330,11 @@ typedef struct dspatch_descriptor {
     size_t (*inspect)(const void* self, const char* topic, double* values, size_t capacity);
     /* [user] Runs while the node does. */
     void (*service)(void* self);
+
+    /* [audio] For an attachment: called once a step, after the laws and before `correct`, with all of the
+     * island's nodes of this type that are not idle, in the order declared. So they can share vector lanes.
+     */
+    void (*act_together)(void* const* selves, size_t count);
 } dspatch_descriptor;
 
 /* A plugin exports this as `dspatch_plugin`. It gives descriptors by index, then null. */

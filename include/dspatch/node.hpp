@@ -22,7 +22,8 @@
 //     std::size_t ahead(Block) const;      frames that it can emit before it must absorb
 //     void emit(Block);
 //     void absorb(Block);
-// `static constexpr auto traits` holds dspatch_trait flags. body.hpp describes bodies and what sits on them.
+// `static constexpr auto traits` holds dspatch_trait flags. body.hpp describes bodies and what sits on them,
+// and host.hpp what the engine lends a node.
 #pragma once
 
 #include <dspatch/block.hpp>
@@ -57,7 +58,7 @@ void reportFailure(dspatch_setup* setup, Action action) noexcept {
     try {
         action();
     } catch (const SetupError& error) {
-        setup->fail(setup, error.entry, error.what());
+        setup->fail_at(setup, error.entry, error.item, error.what());
     } catch (const std::bad_alloc&) {
         setup->fail(setup, wholeNode, "there is not enough memory for it");
     } catch (const std::exception& error) {
@@ -207,6 +208,10 @@ constexpr dspatch_descriptor describe() {
         };
     if constexpr (requires { &T::service; })
         made.service = [](void* self) { as<T>(self).service(); };
+    if constexpr (requires { &T::actTogether; })
+        made.act_together = [](void* const* selves, std::size_t count) {
+            T::actTogether(std::span(selves, count));
+        };
     return made;
 }
 

@@ -22,9 +22,14 @@ public:
 
     /// Adds the types of a shared library, which stays loaded while any copy of the registry lives.
     void load(const std::filesystem::path& library);
-    /// Loads NAME.so from the folders of DSPATCH_PLUGIN_PATH, unless that plugin is loaded. False if not
-    /// found.
+    /// Loads NAME.so from the first of `folders` that has it, unless that plugin is loaded. False if not
+    /// found. An engine does this for a patch's `plugins`, and with the name of each type that it lacks.
     bool require(const std::string& name);
+    /// Those of DSPATCH_PLUGIN_PATH; then the program's own, and `plugins`, `../plugins` and `../lib/dspatch`
+    /// as seen from there.
+    static std::vector<std::filesystem::path> folders();
+    /// The names of the libraries in `folders`, sorted. None is loaded.
+    static std::vector<std::string> available();
 
     const dspatch_descriptor* find(std::string_view name) const;
     /// Sorted by name.
@@ -33,6 +38,7 @@ public:
 private:
     std::map<std::string, std::shared_ptr<void>> libraries;
     std::map<std::string, const dspatch_descriptor*, std::less<>> byName;
+    std::vector<std::shared_ptr<const dspatch_descriptor>> filledOut; ///< Copies of earlier, shorter ones.
 };
 
 } // namespace dspatch

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <dspatch/body.hpp>
+#include <dspatch/host.hpp>
 #include <dspatch/table.hpp>
 
 #include <exception>
@@ -13,23 +14,10 @@ namespace dspatch {
 
 /// A fault in a node's settings. Any other exception from `prepare` is blamed on the node as a whole.
 struct SetupError : std::runtime_error {
-    SetupError(std::size_t blamed, const std::string& message) : runtime_error(message), entry(blamed) {}
+    SetupError(std::size_t blamed, const std::string& message, const dspatch_data* within = nullptr)
+        : runtime_error(message), entry(blamed), item(within) {}
     std::size_t entry;
-};
-
-/// A node's line to the program that runs the engine. It lasts as long as the node.
-class Host {
-public:
-    Host() = default;
-    explicit Host(dspatch_host* host) : raw(host) {}
-
-    /// [audio thread] The node's `service` will run on the user thread.
-    void requestService() const { raw->request_service(raw); }
-    /// [within `service`]
-    void report(std::span<const double> values) const { raw->report(raw, values.data(), values.size()); }
-
-private:
-    dspatch_host* raw = nullptr;
+    const dspatch_data* item; ///< Of a tree, or null for the whole entry.
 };
 
 /// [user thread] Lasts for the call. Settings have been checked against the table.
@@ -100,6 +88,12 @@ public:
         throw SetupError(entryIndex<T, Entry>(), message);
     }
 
+    /// The same, at the line of one item within a tree.
+    template <Name Entry>
+    [[noreturn]] void fail(const dspatch_data& item, const std::string& message) const {
+        throw SetupError(entryIndex<T, Entry, DSPATCH_TREE>(), message, &item);
+    }
+
     template <Name Entry>
     void warn(const std::string& message) const {
         raw->warn(raw, entryIndex<T, Entry>(), message.c_str());
@@ -142,6 +136,17 @@ public:
     /// `make` runs only if no living node has shared that key.
     template <typename Make>
     const auto& share(const std::string& key, Make make) const;
+
+    /// Slow work that the node can start while it runs. What `work` throws becomes a warning.
+    template <typename Work>
+    HostJob addJob(Work work) const {
+        return {raw, std::move(work)};
+    }
+
+    /// `longest` is the most taps that a later `replace` may bring.
+    HostConvolver addConvolver(const dspatch_taps& taps, std::size_t longest = 0) const {
+        return {raw, taps, longest};
+    }
 
     /// For an attachment: the bodies that the patch names.
     std::size_t bodyCount() const { return raw->body_count; }

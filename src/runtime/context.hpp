@@ -1,10 +1,12 @@
 // What all the nodes of one engine have in common.
 #pragma once
 
+#include <dspatch/error.hpp>
 #include <dspatch/plugin.hpp>
 
 #include <atomic>
 #include <functional>
+#include <thread>
 
 namespace dspatch::runtime {
 
@@ -34,13 +36,48 @@ private:
 struct Context {
     explicit Context(const Registry* types) : registry(types != nullptr ? *types : Registry()) {}
 
+    /// The caller works too. Calls that overlap share the ceiling on threads.
+    void parallelFor(std::size_t count, void (*run)(void*, std::size_t), void* argument) noexcept;
+
     Registry registry;
     bool isProfiling = false;
+    bool isOffline = false;
+    std::atomic<std::size_t> threads{1}; ///< The ceiling.
+    std::atomic<std::size_t> helpers{0}; ///< Threads that `parallelFor` has running.
+    std::function<void(const Diagnostic&)> onWarning;
     std::map<std::string, std::weak_ptr<void>> shared;
     std::function<void(const std::string&, std::span<const double>)> onReport;
     Doorbell doorbell;
     std::atomic<bool> hasFault{false};
     std::atomic<bool> hasRequests{false};
+};
+
+/// The host's side of a node's job.
+class BackgroundJob : public dspatch_job {
+public:
+    BackgroundJob(const Context& context, dspatch_host& host, void (*function)(void*), void* argument);
+    BackgroundJob(const BackgroundJob&) = delete;
+    BackgroundJob& operator=(const BackgroundJob&) = delete;
+    ~BackgroundJob() { cancel(); }
+
+    /// [user thread] Runs it, if it was started and has no thread of its own.
+    void serve();
+    /// [user thread] Waits for it to end.
+    void cancel();
+
+private:
+    enum State : int { idle, busy, cancelled };
+
+    void begin() noexcept;
+    void run() noexcept;
+    void runWhenStarted() noexcept;
+
+    const Context& engine;
+    dspatch_host& owner;
+    void (*work)(void*);
+    void* workContext;
+    std::atomic<int> state{idle};
+    std::thread thread;
 };
 
 } // namespace dspatch::runtime

@@ -117,7 +117,7 @@ struct FlatGraph {
 /// What stays the same for a patch and for the voices within it.
 struct Surroundings {
     const Patch* patch = nullptr;
-    const Registry* registry = nullptr;
+    Registry* registry = nullptr; ///< Grows by the plugins that the patch turns out to need.
     double rate = 0;
     const Params* patchWide = nullptr; ///< Null while the patch itself is flattened.
     std::vector<const Circuit*> enclosing = {};

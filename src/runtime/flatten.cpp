@@ -96,6 +96,22 @@ private:
         closeScope(scope);
     }
 
+    /// A type that is not known yet is sought in the plugin of its name.
+    const dspatch_descriptor& typeOf(const NodeSpec& spec) const {
+        Registry& registry = *surroundings.registry;
+        if (registry.find(spec.type) == nullptr && isIdentifier(spec.type))
+            registry.require(spec.type);
+        if (const dspatch_descriptor* type = registry.find(spec.type))
+            return *type;
+        std::vector<std::string> known = circuitNames();
+        for (const dspatch_descriptor* each : registry.types())
+            known.emplace_back(each->name);
+        for (const std::string& plugin : Registry::available())
+            if (plugin != spec.type)
+                known.push_back(plugin);
+        fail(spec.typeWhere, "there is no node type {}{}", quote(spec.type), suggest(spec.type, known));
+    }
+
     Scope::Child addChild(const NodeSpec& spec, std::uint32_t scope) {
         const std::string& outer = graph.scopes[scope].path;
         const std::string path = outer.empty() ? spec.name : outer + "." + spec.name;
@@ -103,13 +119,7 @@ private:
             fail(spec.where, "the settings of {} must be a map", quote(path));
         if (surroundings.patch->circuits.contains(spec.type))
             return addCircuit(spec, path, scope);
-        const dspatch_descriptor* type = surroundings.registry->find(spec.type);
-        if (type == nullptr) {
-            std::vector<std::string> known = circuitNames();
-            for (const dspatch_descriptor* each : surroundings.registry->types())
-                known.emplace_back(each->name);
-            fail(spec.typeWhere, "there is no node type {}{}", quote(spec.type), suggest(spec.type, known));
-        }
+        const dspatch_descriptor* type = &typeOf(spec);
 
         FlatNode node;
         node.path = path;

@@ -1,11 +1,33 @@
 #include "runtime/instance.hpp"
 
+#include "base/text.hpp"
+#include "nodes/dsp/convolver.hpp"
 #include "runtime/voice_set.hpp"
 
 #include <cmath>
 
 namespace dspatch::runtime {
 namespace {
+
+/// Where an item of a tree was written. `view` is the C form of `tree`.
+const Location* locate(const dspatch_data* item, const dspatch_data& view, const Data& tree) {
+    if (item == &view)
+        return &tree.where;
+    for (std::size_t index = 0; index < view.count; ++index)
+        if (const Location* where = locate(item, view.items[index], tree.items[index]))
+            return where;
+    return nullptr;
+}
+
+/// No exception may cross the C boundary.
+template <typename Make>
+auto nullOnFailure(Make make) noexcept -> decltype(make()) {
+    try {
+        return make();
+    } catch (const std::exception&) {
+        return nullptr;
+    }
+}
 
 /// The host's side of the C calls that a node makes while it is set up.
 struct SetupCall : dspatch_setup {
@@ -16,6 +38,9 @@ struct SetupCall : dspatch_setup {
         settings = view.data();
         fail = [](dspatch_setup* call, std::size_t entry, const char* message) {
             of(call).note(entry, message, false);
+        };
+        fail_at = [](dspatch_setup* call, std::size_t entry, const dspatch_data* item, const char* message) {
+            of(call).note(entry, message, false, item);
         };
         warn = [](dspatch_setup* call, std::size_t entry, const char* message) {
             of(call).note(entry, message, true);
@@ -28,9 +53,15 @@ struct SetupCall : dspatch_setup {
 
     static SetupCall& of(dspatch_setup* call) { return *static_cast<SetupCall*>(call); }
 
-    void note(std::size_t entry, const char* message, bool isWarning) {
-        found.add({entry < node.settings.size() ? node.settings[entry].where : node.where,
-                   node.title() + ": " + message, isWarning});
+    void note(std::size_t entry, const char* message, bool isWarning, const dspatch_data* item = nullptr) {
+        Location where = node.where;
+        if (entry < node.settings.size()) {
+            const Setting& setting = node.settings[entry];
+            const Location* within =
+                setting.tree ? locate(item, settings[entry].value, *setting.tree) : nullptr;
+            where = within != nullptr && within->file ? *within : setting.where;
+        }
+        found.add({where, node.title() + ": " + message, isWarning});
     }
 
     const FlatNode& node;
@@ -67,6 +98,22 @@ struct Instance::Preparation : SetupCall {
             ownerOf(call).laws.push_back({plus, minus});
         };
         share = shareData;
+        add_job = [](dspatch_setup* call, void (*run)(void*), void* argument) {
+            Instance& made = ownerOf(call);
+            return nullOnFailure([&]() -> dspatch_job* {
+                auto job = std::make_unique<BackgroundJob>(made.context, made.host, run, argument);
+                return made.jobs.emplace_back(std::move(job)).get();
+            });
+        };
+        add_convolver = [](dspatch_setup* call, const dspatch_taps* taps, std::size_t longest) {
+            Instance& made = ownerOf(call);
+            return nullOnFailure([&]() -> dspatch_convolver* {
+                const auto lent =
+                    std::make_shared<nodes::LentConvolver>(*taps, longest, made.context.isOffline);
+                made.borrowed.push_back(lent);
+                return lent.get();
+            });
+        };
     }
 
     static Instance& ownerOf(dspatch_setup* call) { return static_cast<Preparation*>(call)->owner; }
@@ -95,18 +142,7 @@ Instance::Instance(const FlatNode& node, Instances onBodies, Format format, Cont
     : type(*node.type), path(node.path), where(node.where), rate(format.rate * node.factor),
       factor(node.factor), bodies(std::move(onBodies)), allowances(type.entry_count),
       context(shared), host{{}, this} {
-    host.request_service = [](dspatch_host* link) {
-        Instance& owner = *static_cast<HostLink*>(link)->owner;
-        owner.wantsService = true;
-        owner.context.hasRequests = true;
-        owner.context.doorbell.ring();
-    };
-    host.report = [](dspatch_host* link, const double* values, std::size_t count) {
-        const Instance& owner = *static_cast<HostLink*>(link)->owner;
-        if (owner.context.onReport)
-            owner.context.onReport(owner.path, {values, count});
-    };
-
+    linkHost();
     std::vector<double> values;
     for (std::size_t entry = 0; entry < type.entry_count; ++entry) {
         allowances[entry].firstControl = static_cast<std::uint32_t>(values.size());
@@ -131,7 +167,54 @@ Instance::Instance(const FlatNode& node, Instances onBodies, Format format, Cont
 }
 
 Instance::~Instance() {
+    for (const auto& job : jobs)
+        job->cancel();
     type.destroy(self);
+}
+
+void Instance::linkHost() {
+    host.request_service = [](dspatch_host* link) {
+        Instance& owner = *static_cast<HostLink*>(link)->owner;
+        owner.hasAskedForService = true;
+        owner.callUserThread();
+    };
+    host.report = [](dspatch_host* link, const double* values, std::size_t count) {
+        const Instance& owner = *static_cast<HostLink*>(link)->owner;
+        if (owner.context.onReport)
+            owner.context.onReport(owner.path, {values, count});
+    };
+    host.warn = [](dspatch_host* link, const char* message) {
+        Instance& owner = *static_cast<HostLink*>(link)->owner;
+        constexpr std::size_t mostKept = 16; // For a host that never dispatches.
+        const std::lock_guard lock(owner.warningsGuard);
+        if (owner.warnings.size() < mostKept)
+            owner.warnings.push_back(
+                {owner.where, fmt::format("{} {}: {}", owner.type.name, quote(owner.path), message), true});
+        owner.callUserThread();
+    };
+    host.parallel_for = [](dspatch_host* link, std::size_t count, void (*run)(void*, std::size_t),
+                           void* argument) {
+        static_cast<HostLink*>(link)->owner->context.parallelFor(count, run, argument);
+    };
+}
+
+void Instance::callUserThread() noexcept {
+    wantsService = true;
+    context.hasRequests = true;
+    context.doorbell.ring();
+}
+
+void Instance::serve() {
+    if (hasAskedForService.exchange(false) && type.service != nullptr)
+        type.service(self);
+    for (const auto& job : jobs)
+        job->serve();
+    std::unique_lock lock(warningsGuard);
+    const std::vector<Diagnostic> taken = std::exchange(warnings, {});
+    lock.unlock();
+    for (const Diagnostic& warning : taken)
+        if (context.onWarning)
+            context.onWarning(warning);
 }
 
 bool Instance::hasRoomFor(const FlatNode& node) const {

@@ -5,6 +5,8 @@
 #include "runtime/controls.hpp"
 #include "runtime/flat.hpp"
 
+#include <mutex>
+
 namespace dspatch::runtime {
 
 class Instance;
@@ -44,6 +46,9 @@ public:
     /// [audio thread] Keeps the first.
     void reportFault(std::int64_t time) noexcept;
 
+    /// [user thread] Does what `wantsService` stood for: the node's `service`, its jobs and its warnings.
+    void serve();
+
     /// Visits this node and those of its voices.
     void visit(const std::function<void(Instance&)>& visitor);
 
@@ -78,8 +83,15 @@ private:
         Instance* owner;
     };
 
+    void linkHost();
+    void callUserThread() noexcept;
+
     HostLink host;
     std::vector<std::shared_ptr<void>> borrowed;
+    std::vector<std::unique_ptr<BackgroundJob>> jobs;
+    std::atomic<bool> hasAskedForService{false};
+    std::mutex warningsGuard;
+    std::vector<Diagnostic> warnings;
 };
 
 /// Throws PatchError.

@@ -7,6 +7,7 @@
 #include "runtime/structure_nodes.hpp"
 
 #include <cstdlib>
+#include <cstring>
 #include <dlfcn.h>
 #include <set>
 
@@ -41,11 +42,18 @@ Registry::Registry() {
 }
 
 void Registry::add(const dspatch_descriptor& type) {
-    if (type.abi != DSPATCH_ABI || type.size < sizeof type)
+    if (type.abi < 1 || type.abi > DSPATCH_ABI || type.size < offsetof(dspatch_descriptor, act_together))
         fail({},
              "a node type was built for version {} of the plugin interface, but this is version {}; rebuild "
              "it",
              type.abi, static_cast<int>(DSPATCH_ABI));
+    if (type.size < sizeof type) {
+        const auto whole = std::make_shared<dspatch_descriptor>();
+        std::memcpy(whole.get(), &type, type.size);
+        whole->size = sizeof type;
+        filledOut.push_back(whole);
+        return add(*whole);
+    }
     const bool loops = type.emit != nullptr && type.absorb != nullptr && type.ahead != nullptr;
     const bool runs = type.process != nullptr || loops || type.body != nullptr || type.attachment != nullptr;
     if (type.name == nullptr || !isIdentifier(type.name) || type.help == nullptr || type.create == nullptr ||
@@ -85,15 +93,37 @@ bool Registry::require(const std::string& name) {
         fail({}, "{} is not the name of a plugin; a patch cannot give a path to load code from", quote(name));
     if (libraries.contains(name) || libraries.contains("lib" + name))
         return true;
-    const char* folders = std::getenv("DSPATCH_PLUGIN_PATH"); // NOLINT(concurrency-mt-unsafe)
-    for (const std::string_view folder : split(folders != nullptr ? folders : "", ":")) {
-        const std::filesystem::path file = std::filesystem::path(folder) / (name + ".so");
+    for (const std::filesystem::path& folder : folders()) {
+        const std::filesystem::path file = folder / (name + ".so");
         if (std::error_code error; !exists(file, error))
             continue;
         load(file);
         return true;
     }
     return false;
+}
+
+std::vector<std::filesystem::path> Registry::folders() {
+    const char* listed = std::getenv("DSPATCH_PLUGIN_PATH"); // NOLINT(concurrency-mt-unsafe)
+    const std::vector<std::string_view> names = split(listed != nullptr ? listed : "", ":");
+    std::vector<std::filesystem::path> all(names.begin(), names.end());
+    std::error_code error;
+    const std::filesystem::path home = std::filesystem::read_symlink("/proc/self/exe", error).parent_path();
+    if (!error)
+        all.insert(all.end(), {home, home / "plugins", home.parent_path() / "plugins",
+                               home.parent_path() / "lib" / "dspatch"});
+    return all;
+}
+
+std::vector<std::string> Registry::available() {
+    std::set<std::string> names;
+    for (const std::filesystem::path& folder : folders()) {
+        std::error_code error;
+        for (std::filesystem::directory_iterator file(folder, error), end; file != end; file.increment(error))
+            if (file->path().extension() == ".so")
+                names.insert(file->path().stem().string());
+    }
+    return {names.begin(), names.end()};
 }
 
 const dspatch_descriptor* Registry::find(std::string_view name) const {
