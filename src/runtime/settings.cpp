@@ -241,7 +241,7 @@ SettingsView::SettingsView(const dspatch_descriptor& type, const std::vector<Set
         const std::uint32_t kind = type.entries[index].kind;
         dspatch_data value{DSPATCH_IS_TEXT, 0, setting.text.c_str(), "", nullptr, 0};
         if (kind == DSPATCH_TREE) {
-            value = viewOf(setting.tree ? *setting.tree : Data::map());
+            value = setting.tree ? viewOf(*setting.tree) : viewOf(Data::map());
         } else if (kind == DSPATCH_LIST) {
             std::vector<dspatch_data>& items = lists.emplace_back();
             for (const double number : setting.numbers)
