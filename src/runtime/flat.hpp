@@ -73,6 +73,7 @@ struct Scope {
     std::string title;
     Params params;
     std::unordered_map<std::string, Child> children;
+    std::vector<Child> listeners; ///< They take the events that are sent to the circuit.
     std::uint32_t depth = 0;
     std::uint32_t factor = 1;
     std::uint32_t endScope = 0;
