@@ -1,1 +1,1 @@
-sources += files('family.cpp')
+sources += files('family.cpp', 'score.cpp')

@@ -1,1 +1,2 @@
-sources += files('nodes.cpp')
+sources += files('kernel.cpp', 'modes.cpp', 'nodes.cpp', 'oscillators.cpp', 'plate.cpp', 'shaker.cpp', 'stress.cpp',
+  'stretching.cpp')

@@ -1,7 +1,10 @@
-#include "nodes/builtin.hpp"
+#include "nodes/physmod/modal/nodes.hpp"
 
 namespace dspatch::nodes {
 
-void addModal(Registry& /*registry*/) {}
+void addModal(Registry& registry) {
+    modal::addBody(registry);
+    modal::addShaker(registry);
+}
 
 } // namespace dspatch::nodes

@@ -1,0 +1,111 @@
+#include "nodes/physmod/modal/oscillators.hpp"
+
+#include "base/vector_math.hpp"
+
+#include <cmath>
+#include <utility>
+
+namespace dspatch::nodes::modal {
+
+Oscillators::Oscillators(const Kernels& unit, Stretching nonLinearity, std::vector<Tuning> modes,
+                         double modalMass, double sampleRate, Solver method)
+    : kernels(unit), stretching(std::move(nonLinearity)), tunings(std::move(modes)), mass(modalMass),
+      rate(sampleRate), solver(method), ofNow(size()), ofBefore(size()), inverseD(size()), levels(3 * size()),
+      force(size()) {
+    setDamping(0);
+    reset();
+}
+
+void Oscillators::reset() {
+    if (!std::exchange(isStill, true))
+        std::ranges::fill(levels, 0);
+    before = levels.data();
+    now = before + size();
+    next = now + size();
+    psi = reserve = inverseRoot = relief = 0;
+}
+
+void Oscillators::setDamping(double extra) {
+    for (const Tuning& mode : tunings) {
+        const double drag = (mode.sigma + extra) * rate, inverse = 1 / (rate * rate + drag);
+        ofNow[mode.slot] = (2 * rate * rate - mode.omegaSquared) * inverse;
+        ofBefore[mode.slot] = (rate * rate - drag) * inverse;
+        inverseD[mode.slot] = inverse;
+    }
+    reserveKept = std::max(ofBefore[tunings[0].slot], 0.0); // As the lowest mode's energy.
+}
+
+void Oscillators::predict(double strength) {
+    if (isStill)
+        return;
+    next = std::exchange(before, std::exchange(now, next));
+    const double potential = strength > 0 ? kernels.stretch(stretching, now, strength, force.data()) : 0;
+    kernels.advance(ofNow.data(), now, ofBefore.data(), before, next, size());
+    if (solver == Solver::stable)
+        addStableForce(potential);
+    else if (strength > 0)
+        kernels.addProduct(-1, force.data(), inverseD.data(), next, size());
+}
+
+void Oscillators::addStableForce(double potential) {
+    const double held = reserveKept * reserve + psi * psi / 2;
+    if (!(potential > 1e-200)) {
+        reserve = held;
+        psi = inverseRoot = relief = 0;
+        return;
+    }
+    const double root = std::sqrt(2 * potential);
+    inverseRoot = 1 / root;
+    const Motion along = read(force.data());
+    const double gNext = along.next * inverseRoot, gNow = along.now * inverseRoot,
+                 gBefore = along.before * inverseRoot;
+    // Left alone psi drifts, and the tail goes out of tune.
+    psi = std::min(std::max(0.0, root - (gNow - gBefore) / 2), std::sqrt(2 * held));
+    reserve = std::max(0.0, held - psi * psi / 2);
+
+    const double share = 1 / (4 + overD(force.data(), force.data()) * inverseRoot * inverseRoot);
+    const double meanPsi = (4 * psi + gNext - gBefore) * share;
+    kernels.addProduct(-meanPsi * inverseRoot, force.data(), inverseD.data(), next, size());
+    relief = share * inverseRoot * inverseRoot;
+}
+
+void Oscillators::push(const double* point, double newtons) {
+    isStill = isStill && newtons == 0;
+    const double acceleration = newtons / mass;
+    kernels.addProduct(acceleration, point, inverseD.data(), next, size());
+    if (isTaut())
+        kernels.addProduct(-acceleration * relief * overD(point, force.data()), force.data(), inverseD.data(),
+                           next, size());
+}
+
+double Oscillators::yield(const double* one, const double* other) const {
+    const double lost = isTaut() ? relief * overD(one, force.data()) * overD(other, force.data()) : 0;
+    return (overD(one, other) - lost) / mass;
+}
+
+void Oscillators::commit() {
+    if (isTaut()) {
+        const Motion along = read(force.data());
+        psi += (along.next - along.before) * inverseRoot / 2;
+    }
+}
+
+void Oscillators::displace(const double* point, double metres) {
+    const double norm = vec::dot({point, size()}, point);
+    if (norm == 0 || metres == 0)
+        return;
+    isStill = false;
+    for (const Tuning& mode : tunings)
+        next[mode.slot] += metres * point[mode.slot] / norm;
+}
+
+double Oscillators::energy() const {
+    double twice = psi * psi + 2 * reserve;
+    for (const Tuning& mode : tunings) {
+        const double speed = rate * (next[mode.slot] - now[mode.slot]);
+        twice += speed * speed + mode.omegaSquared * next[mode.slot] * now[mode.slot];
+    }
+    return mass * twice / 2;
+}
+
+} // namespace dspatch::nodes::modal

@@ -1,0 +1,70 @@
+// The modes in time. With d = fs^2 + sigma fs, and G the force of stretching.hpp,
+//
+//     d q+ = (2 fs^2 - omega^2) q - (fs^2 - sigma fs) q- - G + (force) / (modal mass)
+//
+// The stable step puts g (psi+ + psi-) / 2 in place of G, where g = G / sqrt(2 V), and psi follows sqrt(2 V)
+// by psi+ = psi- + g.(q+ - q-) / 2. That is linear in q+, and keeps the energy whatever g is.
+#pragma once
+
+#include "nodes/physmod/modal/stretching.hpp"
+
+namespace dspatch::nodes::modal {
+
+enum class Solver { stable, ness };
+
+class Oscillators {
+public:
+    struct Tuning {
+        std::size_t slot = 0;
+        double omegaSquared = 0;
+        double sigma = 0; ///< The rate of decay, in 1/s.
+    };
+
+    Oscillators(const Kernels& unit, Stretching nonLinearity, std::vector<Tuning> modes, double modalMass,
+                double sampleRate, Solver method);
+
+    std::size_t size() const { return stretching.size; }
+    bool isAtRest() const { return isStill; }
+    /// Whether yields follow the state.
+    bool isTaut() const { return relief != 0; }
+    std::span<const double> newest() const { return {next, size()}; }
+    const double* previous() const { return now; }
+
+    void reset();
+    void setDamping(double extra);
+
+    // A time step. A point is `size()` weights.
+    void predict(double strength);
+    Motion read(const double* point) const { return kernels.project(point, next, now, before, size()); }
+    void push(const double* point, double newtons);
+    double yield(const double* one, const double* other) const;
+    void commit();
+
+    void displace(const double* point, double metres);
+    double energy() const;
+
+private:
+    void addStableForce(double potential);
+    /// x.(y / d)
+    double overD(const double* x, const double* y) const {
+        return kernels.weigh(x, y, inverseD.data(), size());
+    }
+
+    Kernels kernels;
+    Stretching stretching;
+    std::vector<Tuning> tunings;
+    double mass, rate;
+    Solver solver;
+    Buffer ofNow, ofBefore, inverseD; ///< Zero where no mode is.
+    Buffer levels, force;
+    double *before = nullptr, *now = nullptr, *next = nullptr;
+    bool isStill = true;
+
+    double psi = 0;
+    double reserve = 0;     ///< Energy that psi has given up to stay near sqrt(2 V), and may take back.
+    double reserveKept = 1; ///< In each step.
+    double inverseRoot = 0; ///< g / G
+    double relief = 0;      ///< A force's effect x / d loses relief (G / d) G.(x / d).
+};
+
+} // namespace dspatch::nodes::modal
