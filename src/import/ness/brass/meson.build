@@ -1,1 +1,1 @@
-sources += files('family.cpp')
+sources += files('bore.cpp', 'controls.cpp', 'family.cpp')

@@ -1,1 +1,2 @@
-sources += files('nodes.cpp')
+sources += files('bore.cpp', 'column.cpp', 'impedance.cpp', 'lips.cpp', 'nodes.cpp', 'shape.cpp', 'tubes.cpp',
+  'valve.cpp', 'waves.cpp')

@@ -1,7 +1,10 @@
-#include "nodes/builtin.hpp"
+#include "nodes/physmod/brass/nodes.hpp"
 
 namespace dspatch::nodes {
 
-void addBrass(Registry& /*registry*/) {}
+void addBrass(Registry& registry) {
+    for (const auto add : {brass::addBore, brass::addLips, brass::addValve})
+        add(registry);
+}
 
 } // namespace dspatch::nodes

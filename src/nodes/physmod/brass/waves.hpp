@@ -1,0 +1,78 @@
+// Plane waves with loss at the wall, along a row of cells. Cell i lies between nodes i and i + 1.
+//
+// The loss is a half derivative in time, B(z) / A(z), the Pade approximant of order 18 of sqrt(2 fs (1 - 1/z)
+// / (1 + 1/z)). Since B(z) = B0 A(-z), it is B0 (x - 2 o), where o sums the odd taps of A over the history of
+// w = x / A. A step of the pressures p, and then of the flows u, is
+//
+//     p+ = p + memory (o+ + o - p) + drive (u[i - 1] - u[i])
+//     u+ = keep u + memory (o+ + o) + drive (p+[i] - p+[i + 1])
+//
+// Every other level of w gives the odd taps of the next step and the even taps of the one after, so a step
+// reads half of the history. Those even taps wait in the place of the w that they belong to.
+#pragma once
+
+#include "base/buffer.hpp"
+
+#include <array>
+
+namespace dspatch::nodes::brass {
+
+inline constexpr std::size_t lossOrder = 18;
+
+/// The taps of A(z).
+inline constexpr std::array<double, lossOrder + 1> lossTaps = [] {
+    std::array<double, lossOrder + 1> taps{262144,  131072,  -1114112, -524288, 1966080, 860160, -1863680,
+                                           -745472, 1025024, 366080,   -329472, -101376, 59136,  14784,
+                                           -5280,   -960,    180,      18,      -1};
+    for (double& tap : taps)
+        tap /= 262144;
+    return taps;
+}();
+
+class Waves {
+public:
+    static constexpr std::size_t group = 8, rows = lossOrder / 2;
+
+    /// Pressures or flows. Each array may be read one place past either end, where it is zero.
+    struct Field {
+        double *value, *odd;
+        double *keep, *memory, *drive;
+        std::array<double*, 2> history; ///< By the level's parity: [group][row][place in the group]
+    };
+
+    explicit Waves(std::size_t nodes);
+    Waves(const Waves&) = delete;
+    Waves& operator=(const Waves&) = delete;
+
+    void reset();
+
+    void step() {
+        sweep(*this);
+        level = (level + 1) % lossOrder;
+    }
+
+    /// x - w, at the newest level.
+    double past(const Field& field, std::size_t i) const {
+        return field.odd[i] + field.history[level % 2][(i / group * rows + level / 2) * group + i % group];
+    }
+
+    /// Adds to a pressure that the last step has made, and to the flows that it made from that.
+    void raise(std::size_t node, double pascals) {
+        pressure.value[node] += pascals;
+        (flow.value + node)[-1] -= (flow.drive + node)[-1] * pascals;
+        flow.value[node] += flow.drive[node] * pascals;
+    }
+
+    Field pressure{}, flow{};
+    std::size_t groups;
+    std::size_t level = 0; ///< Steps since the reset, modulo the order.
+
+private:
+    using Sweep = void (*)(const Waves&);
+    static Sweep bestSweep();
+
+    Sweep sweep = bestSweep();
+    Buffer state, coefficients;
+};
+
+} // namespace dspatch::nodes::brass
