@@ -40,7 +40,14 @@ std::size_t Coupling::add(const Instance& attachment) {
     for (std::size_t index = 0; index < attachment.laws.size(); ++index)
         laws.push_back({attachment.type.attachment, attachment.self, index, attachment.laws[index]});
     firstLawOf.push_back(laws.size());
-    return firstLawOf.size() - 2;
+    const std::size_t index = isAttachmentEngaged.size();
+    isAttachmentEngaged.push_back(false);
+    if (const auto act = attachment.type.act_together) {
+        const auto known = std::ranges::find(gatherings, act, &Gathering::act);
+        Gathering& gathering = known != gatherings.end() ? *known : gatherings.emplace_back(Gathering{act});
+        gathering.members.emplace_back(index, attachment.self);
+    }
+    return index;
 }
 
 void Coupling::finish() {
@@ -62,16 +69,28 @@ void Coupling::finish() {
         }
     for (std::size_t index = 0; index < laws.size(); ++index)
         laws[index].neighbours.reserve(degree[index]);
+    for (Gathering& gathering : gatherings)
+        gathering.engaged.reserve(gathering.members.size());
     order.reserve(laws.size());
     clusterEnds.reserve(laws.size());
 }
 
 void Coupling::engage(std::size_t attachment, bool isEngaged) noexcept {
+    if (isAttachmentEngaged[attachment] == isEngaged)
+        return;
+    isAttachmentEngaged[attachment] = isEngaged;
+    isStale = true;
     for (std::size_t index = firstLawOf[attachment]; index < firstLawOf[attachment + 1]; ++index)
-        isStale |= std::exchange(laws[index].isEngaged, isEngaged) != isEngaged;
+        laws[index].isEngaged = isEngaged;
 }
 
 void Coupling::regroup() noexcept {
+    for (Gathering& gathering : gatherings) {
+        gathering.engaged.clear();
+        for (const auto& [index, self] : gathering.members)
+            if (isAttachmentEngaged[index])
+                gathering.engaged.push_back(self);
+    }
     for (Law& law : laws) {
         law.neighbours.clear();
         law.place = unplaced;
@@ -196,6 +215,9 @@ void Coupling::solve(bool yieldsChanged) noexcept {
         for (const std::size_t index : cluster)
             apply(laws[index], withoutOwnForce(laws[index]), laws[index].force);
     }
+    for (const Gathering& gathering : gatherings)
+        if (!gathering.engaged.empty())
+            gathering.act(gathering.engaged.data(), gathering.engaged.size());
 }
 
 } // namespace dspatch::runtime

@@ -6,7 +6,8 @@
 namespace dspatch::runtime {
 
 /// Each law answers for itself alone: f_i = g_i(p_i), where p_i = free_i + sum over j != i of M_ij f_j is
-/// where it would be with no force of its own, and M is the yield between laws.
+/// where it would be with no force of its own, and M is the yield between laws. Then each type
+/// that finds its own forces is given all its nodes at once.
 class Coupling {
 public:
     /// [user thread] Gives the index by which the attachment's laws are switched on.
@@ -15,7 +16,7 @@ public:
     void finish();
 
     void engage(std::size_t attachment, bool isEngaged) noexcept;
-    bool isEmpty() const noexcept { return laws.empty(); }
+    bool isEmpty() const noexcept { return laws.empty() && gatherings.empty(); }
     void solve(bool yieldsChanged) noexcept;
 
 private:
@@ -39,6 +40,13 @@ private:
         Response response{};
     };
 
+    /// The attachments of a type that acts together.
+    struct Gathering {
+        decltype(dspatch_descriptor::act_together) act = nullptr;
+        std::vector<std::pair<std::size_t, void*>> members = {};
+        std::vector<void*> engaged = {}; ///< Never grows past what was reserved.
+    };
+
     static void apply(const Law& law, Motion motion, double force) noexcept;
     void regroup() noexcept;
     void solveTogether(std::span<const std::size_t> cluster) noexcept;
@@ -50,6 +58,8 @@ private:
     std::vector<std::size_t> firstLawOf{0};
     std::vector<std::size_t> order; ///< The engaged laws, cluster by cluster.
     std::vector<std::size_t> clusterEnds;
+    std::vector<Gathering> gatherings;
+    std::vector<bool> isAttachmentEngaged;
     bool isStale = true;
 };
 

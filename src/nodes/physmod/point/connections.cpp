@@ -1,70 +1,10 @@
-// Massless connections. w is the first point's displacement less the second's; the force lifts the first.
+// Springs and contacts between two points.
 #include "nodes/builtin.hpp"
-#include "nodes/physmod/point/spot.hpp"
+#include "nodes/physmod/point/connection.hpp"
 #include "nodes/physmod/power_law.hpp"
 
 namespace dspatch::nodes {
 namespace {
-
-constexpr AudioOut forceOut{"force", "The force on the first body, in newtons."};
-constexpr AudioOut energyOut{"energy", "The energy that it holds, in joules."};
-constexpr Bodies twoBodies{
-    "bodies", {1, 2}, "The two bodies, which may be the same; one alone is tied to the ground."};
-constexpr List firstAt = placeParam("at", {0.29, 0.63, 0.55}, Change::movable, "Where on the first body.");
-constexpr List secondAt = placeParam("at2", {0.61, 0.33, 0.45}, Change::movable, "Where on the second body.");
-
-template <typename T>
-class Connection : public Node<T> {
-public:
-    void reset() { motion = {}, applied = 0; }
-
-    Activity begin(BlockOf<T> block) noexcept {
-        forces = givesForce ? block.template write<"force">().data() : nullptr;
-        energies = givesEnergy ? block.template write<"energy">().data() : nullptr;
-        isSteady = first.isSteady(block) && second.isSteady(block) && block.areNumbersConstant();
-        return Activity::passive;
-    }
-
-    void accept(std::size_t, Motion final, double force) { motion = final, applied = force; }
-
-    void listen(BlockOf<T>, std::size_t frame) noexcept {
-        if (forces != nullptr)
-            forces[frame] = applied;
-        if (energies != nullptr)
-            energies[frame] = static_cast<const T*>(this)->energy();
-    }
-
-    void excite(BlockOf<T> block, std::size_t frame) noexcept {
-        if (isSteady && frame > 0)
-            return;
-        first.follow(block, frame);
-        if (!isGrounded)
-            second.follow(block, frame);
-        static_cast<T*>(this)->tune(block, frame);
-    }
-
-protected:
-    void attach(SetupOf<T> setup) {
-        givesForce = setup.template isRead<"force">();
-        givesEnergy = setup.template isRead<"energy">();
-        isGrounded = setup.bodyCount() == 1;
-        first.prepare(setup, 0);
-        if (!isGrounded)
-            second.prepare(setup, 1);
-        else if (setup.template isGiven<"at2">())
-            setup.template fail<"at2">("\"at2\" is on a second body, but there is only one");
-        setup.addLaw(first.point, isGrounded ? nullptr : &second.point);
-    }
-
-    Motion motion{}; ///< At the end of the step.
-
-private:
-    Spot<"at"> first;
-    Spot<"at2"> second;
-    bool isGrounded = false, isSteady = false, givesForce = false, givesEnergy = false;
-    double applied = 0;
-    double *forces = nullptr, *energies = nullptr;
-};
 
 /// f = -(K1 + K3 w^2) (w+ + w-) / 2 - R (w+ - w-) / 2k, which is stable for any constants.
 class Spring final : public Connection<Spring> {

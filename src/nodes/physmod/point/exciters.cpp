@@ -111,7 +111,7 @@ struct Strike final : Pulses<Strike> {
                                  forceParam(200),
                                  lengthParam(0.002, "The time in contact; shorter is brighter."),
                                  interpolateParam,
-                                 overlapParam};
+                                 overlapParam, polarisationParam};
 };
 
 struct Pluck final : Pulses<Pluck> {
@@ -124,7 +124,7 @@ struct Pluck final : Pulses<Pluck> {
                                  forceParam(100),
                                  lengthParam(0.004, "The time until it lets go."),
                                  interpolateParam,
-                                 overlapParam};
+                                 overlapParam, polarisationParam};
 };
 
 class Drive final : public Node<Drive> {
@@ -136,7 +136,7 @@ public:
         oneBody,
         placeParam("at", excitedAt.initial, Change::movable, excitedAt.help),
         Param{.name = "force", .unit = Unit::newtons, .initial = 100, .help = "The force for a sample of 1."},
-        interpolateParam};
+        interpolateParam, polarisationParam};
 
     void prepare(Setup setup) { spot.prepare(setup); }
     void reset() { isPushing = false; }
@@ -172,7 +172,7 @@ public:
                                        .initial = 1e-5,
                                        .change = Change::perEvent,
                                        .help = "How far."},
-                                 interpolateParam};
+                                 interpolateParam, polarisationParam};
 
     void prepare(Setup setup) {
         if (setup.body().calls->displace == nullptr)

@@ -11,6 +11,11 @@ namespace dspatch::nodes {
 inline constexpr Bodies oneBody{.name = "body", .help = "The body that it sits on."};
 inline constexpr Switch interpolateParam{"interpolate", true,
                                          "Sits between grid nodes; false takes one node."};
+inline constexpr Param polarisationParam{.name = "polarisation",
+                                         .range = {1, 2},
+                                         .initial = 1,
+                                         .change = Change::fixedWhole,
+                                         .help = "The direction, on a body that moves in two."};
 
 constexpr List placeParam(const char* name, Numbers initial, Change change, const char* help) {
     return {
@@ -35,7 +40,13 @@ public:
                 dimensions == 1 ? "one number" : fmt::format("{} numbers", dimensions), at.size()));
         setup.template expectLength<At>(dimensions);
         point = Point(body);
-        place.interpolate = setup.template isOn<"interpolate">();
+        if constexpr (T::table.find("interpolate") < T::table.entries.size())
+            place.interpolate = setup.template isOn<"interpolate">();
+        if constexpr (T::table.find("polarisation") < T::table.entries.size()) {
+            place.polarisation = static_cast<std::uint32_t>(setup.template whole<"polarisation">() - 1);
+            if (place.polarisation >= body.polarisations)
+                setup.template fail<"polarisation">("this body has only one polarisation");
+        }
         std::copy_n(at.begin(), dimensions, place.at);
         point.moveTo(place);
     }
@@ -43,6 +54,14 @@ public:
     template <typename T>
     void follow(BlockOf<T> block, std::size_t frame) {
         moveTo([&](std::size_t axis) { return block.template read<At>(axis)[frame]; });
+    }
+
+    /// With a shift along the first axis.
+    template <typename T>
+    void follow(BlockOf<T> block, std::size_t frame, double offset) {
+        moveTo([&](std::size_t axis) {
+            return std::clamp(block.template read<At>(axis)[frame] + (axis == 0 ? offset : 0), 0.0, 1.0);
+        });
     }
 
     /// To the event's place, or else the parameter's.
@@ -59,6 +78,9 @@ public:
         return isConstant;
     }
 
+    /// Whether it has moved since this was last asked.
+    bool takeMove() { return std::exchange(isFresh, false); }
+
     Point point;
 
 private:
@@ -69,12 +91,14 @@ private:
             const double wanted = along(axis);
             hasMoved |= std::exchange(place.at[axis], wanted) != wanted;
         }
+        isFresh |= hasMoved;
         if (hasMoved)
             point.moveTo(place);
     }
 
-    Place place{};
+    Place place{{}, 1, 0};
     std::size_t dimensions = 0;
+    bool isFresh = true;
 };
 
 } // namespace dspatch::nodes

@@ -1,0 +1,234 @@
+// The nodes that a player's hands hold: fingers and bows.
+#include "nodes/physmod/point/connection.hpp"
+#include "nodes/physmod/string/nodes.hpp"
+#include "nodes/physmod/string/presser.hpp"
+
+#include <complex>
+
+namespace dspatch::nodes {
+namespace {
+
+constexpr AudioOut contactOut{"contact", "The force with which it bears on the body, in newtons."};
+constexpr Param pressParam{.name = "force",
+                           .unit = Unit::newtons,
+                           .range = {-1e9, 1e9},
+                           .help = "How hard it is pressed down. At 0 or less it lifts off."};
+constexpr Param sideForceParam{
+    .name = "side_force", .unit = Unit::newtons, .range = {-1e9, 1e9}, .help = "How hard it is pushed across."};
+constexpr Param dragParam{
+    .name = "drag", .unit = "N s/m", .range = {0, 1e9}, .initial = 2, .help = "The hand's damping of its bounce."};
+constexpr Param restHeightParam{.name = "height",
+                                .unit = Unit::metres,
+                                .range = {-1e3, 1e3},
+                                .initial = 0.001,
+                                .change = Change::fixed,
+                                .help = "Where it starts, and waits when it is lifted."};
+constexpr List startParam{.name = "start",
+                          .count = {3, 3},
+                          .initial = {0, 0, 0},
+                          .change = Change::fixed,
+                          .help = "Its first upward speed, sideways place and sideways speed."};
+
+constexpr Param heldMassParam(double initial) {
+    return {.name = "mass", .unit = Unit::kilograms, .range = {1e-9, 1e9}, .initial = initial, .help = "Its mass."};
+}
+
+constexpr Param sideDragParam(double initial, const char* help) {
+    return {.name = "side_drag", .unit = "N s/m", .range = {0, 1e9}, .initial = initial, .help = help};
+}
+
+template <typename T>
+class Held : public Node<T> {
+public:
+    void reset() { presser.reset(); }
+    bool isQuiet() const { return presser.isParked(); }
+
+    Activity begin(BlockOf<T> block) noexcept {
+        const Signal force = block.template read<"force">();
+        if (presser.isParked() && force.isConstant() && force[0] <= 0)
+            return Activity::idle;
+        contacts = givesContact ? block.template write<"contact">().data() : nullptr;
+        energies = givesEnergy ? block.template write<"energy">().data() : nullptr;
+        isSteady = areConstant<"mass", "stiffness", "exponent", "loss", "drag", "side_drag">(block);
+        return Activity::driving;
+    }
+
+    Response respond(std::size_t, Motion motion, double yield) const { return presser.respond(motion, yield); }
+    void accept(std::size_t, Motion motion, double force) { presser.accept(motion, force); }
+
+    void correct(BlockOf<T>, std::size_t frame) noexcept {
+        if (isOnSurface)
+            presser.finish();
+        if (contacts != nullptr)
+            contacts[frame] = presser.contactForce();
+        if (energies != nullptr)
+            energies[frame] = presser.energy();
+    }
+
+protected:
+    template <Name... Entries>
+    static bool areConstant(BlockOf<T> block) {
+        return (block.template read<Entries>().isConstant() && ...);
+    }
+
+    void attach(SetupOf<T> setup, PresserSpec spec) {
+        spot.prepare(setup);
+        const bool isBowed = spec.grip == Grip::rosin || spec.technique == Technique::nessBowed;
+        Surface* surface = isBowed && setup.body().polarisations < 2 ? nullptr : Surface::of(setup.body());
+        isOnSurface = surface != nullptr;
+        if (!isOnSurface && spec.technique != Technique::exact)
+            setup.template fail<"solver">(isBowed ? "this solver needs a string with two polarisations"
+                                                  : "this solver needs a string or a bar");
+        if (!isOnSurface)
+            setup.addLaw(spot.point);
+        spec.rate = setup.rate();
+        spec.height = setup.template number<"height">();
+        spec.place = setup.template list<"at">()[0];
+        std::ranges::copy(setup.template list<"start">(), spec.start.begin());
+        presser.prepare(spec, surface);
+        givesContact = setup.template isRead<"contact">();
+        givesEnergy = setup.template isRead<"energy">();
+        setup.costs(spec.technique == Technique::nessGuitar ? 700 : 150);
+    }
+
+    void play(BlockOf<T> block, std::size_t frame, double offset, double speed, double sideStiffness) {
+        if (!isSteady || frame == 0)
+            presser.tune({block.template read<"mass">()[frame],
+                          {block.template read<"stiffness">()[frame], block.template read<"exponent">()[frame]},
+                          block.template read<"loss">()[frame],
+                          block.template read<"drag">()[frame],
+                          block.template read<"side_drag">()[frame],
+                          sideStiffness});
+        if (!isOnSurface)
+            spot.follow(block, frame, offset);
+        presser.press({block.template read<"at">()[frame] + offset, block.template read<"force">()[frame],
+                       block.template read<"side_force">()[frame], speed});
+    }
+
+    Presser presser;
+    bool isSteady = false;
+
+private:
+    Spot<"at"> spot;
+    bool isOnSurface = false, givesContact = false, givesEnergy = false;
+    double *contacts = nullptr, *energies = nullptr;
+};
+
+class Finger final : public Held<Finger> {
+public:
+    static constexpr Table table{
+        "finger",
+        "Presses on a body: it stops a string on frets, touches a harmonic, or damps. On a string with two "
+        "polarisations it stops the note by its grip.",
+        EventIn{"trigger", "Each event starts the vibrato from its phase."},
+        contactOut,
+        energyOut,
+        oneBody,
+        placeParam("at", {0.25, 0.41, 0.43}, Change::movable, excitedAt.help),
+        pressParam,
+        Param{.name = "vibrato", .range = {0, 1}, .help = "How far it rocks each way, in fractions of the body."},
+        Param{.name = "vibrato_freq", .unit = Unit::hertz, .range = {-1e5, 1e5}, .initial = 5.5, .help = "How fast."},
+        Param{.name = "phase", .change = Change::perEvent, .help = "Of the vibrato, in cycles."},
+        heldMassParam(0.02),
+        contactStiffness(1e7),
+        contactExponent(2),
+        contactLoss(50),
+        dragParam,
+        sideForceParam,
+        Param{.name = "side_stiffness",
+              .unit = Unit::newtonsPerMetre,
+              .range = {0, 1e15},
+              .initial = 1000,
+              .help = "The spring that holds it sideways."},
+        sideDragParam(20, "The damper that holds it sideways."),
+        restHeightParam,
+        startParam,
+        Choice{"solver", "exact ness_guitar ness_fretboard ness_bowed", "NESS's three fingers, with their quirks."},
+        iterationsParam,
+        toleranceParam};
+
+    void prepare(Setup setup) {
+        rate = setup.rate();
+        attach(setup, {Grip::skin, setup.choice<"solver", Technique>(), readIteration(setup)});
+    }
+
+    void reset() {
+        Held::reset();
+        rocker = turn = 1;
+        hertz = 0;
+    }
+
+    Activity begin(Block block) noexcept {
+        event = block.events<"trigger">();
+        const Activity activity = Held::begin(block);
+        isSteady = isSteady && areConstant<"side_stiffness">(block);
+        for (; activity == Activity::idle && event; event = event.next())
+            restart(block);
+        return activity;
+    }
+
+    void excite(Block block, std::size_t frame) noexcept {
+        for (; event.isAt(frame); event = event.next())
+            restart(block);
+        const double depth = block.read<"vibrato">()[frame];
+        play(block, frame, depth * rocker.imag(), 0, block.read<"side_stiffness">()[frame]);
+        if (depth == 0 || presser.isParked())
+            return;
+        if (const double wanted = block.read<"vibrato_freq">()[frame]; std::exchange(hertz, wanted) != wanted)
+            turn = std::polar(1.0, 2 * std::numbers::pi * hertz / rate);
+        rocker = {rocker.real() * turn.real() - rocker.imag() * turn.imag(),
+                  rocker.real() * turn.imag() + rocker.imag() * turn.real()};
+    }
+
+private:
+    void restart(Block block) {
+        if (!event.isRelease())
+            rocker = std::polar(1.0, 2 * std::numbers::pi * std::fmod(block.field<"phase">(event), 1));
+    }
+
+    double rate = 0, hertz = 0;
+    std::complex<double> rocker, turn;
+    Event event;
+};
+
+class ViolinBow final : public Held<ViolinBow> {
+public:
+    static constexpr Table table{
+        "violin_bow",
+        "A bow with mass and rosin, which sticks and slips on any body. On a string with two polarisations it "
+        "also bounces.",
+        contactOut,
+        energyOut,
+        oneBody,
+        placeParam("at", {0.88, 0.41, 0.43}, Change::movable, excitedAt.help),
+        pressParam,
+        Param{.name = "speed",
+              .unit = Unit::metresPerSecond,
+              .range = {-1e3, 1e3},
+              .initial = 0.2,
+              .help = "The speed of the arm."},
+        heldMassParam(0.1),
+        contactStiffness(1e6),
+        contactExponent(2),
+        contactLoss(20),
+        dragParam,
+        sideForceParam,
+        sideDragParam(100, "How firmly the arm holds it to its speed."),
+        restHeightParam,
+        startParam,
+        Choice{"solver", "exact ness_bowed", "NESS's bow, with its quirks."}};
+
+    void prepare(Setup setup) {
+        attach(setup, {Grip::rosin, setup.choice<"solver", int>() == 0 ? Technique::exact : Technique::nessBowed});
+    }
+
+    void excite(Block block, std::size_t frame) noexcept { play(block, frame, 0, block.read<"speed">()[frame], 0); }
+};
+
+} // namespace
+
+void addFingers(Registry& registry) {
+    registry.add<Finger, ViolinBow>();
+}
+
+} // namespace dspatch::nodes

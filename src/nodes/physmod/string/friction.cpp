@@ -1,0 +1,165 @@
+#include "nodes/physmod/string/friction.hpp"
+
+namespace dspatch::nodes {
+namespace {
+
+constexpr std::size_t mostRubs = 64;
+constexpr int mostRounds = 60;
+
+/// The sliding speed, and the slope there of the equation's left side.
+struct Slide {
+    double speed = 0, slope = infinity;
+};
+
+/// The greatest root of v + g phi(v) = b. The left side is convex, so Newton's method descends to it.
+std::optional<Slide> slideOnRosin(double b, double g) {
+    double v = b - 0.35 * g;
+    if (v >= 1)
+        return Slide{v, 1};
+    for (int round = 0; round < mostRounds && v > 0; ++round) {
+        const double slow = std::exp(-10 * v), square = slow * slow, fourth = square * square;
+        const double fast = fourth * fourth * square, slope = 1 - g * (4.5 * slow + 40 * fast);
+        if (slope <= 0)
+            break;
+        const double step = (v + g * (0.35 + 0.45 * slow + 0.4 * fast) - b) / slope;
+        v -= step;
+        if (std::abs(step) < 1e-8)
+            return Slide{v, slope};
+    }
+    return std::nullopt;
+}
+
+/// The root of x + c atan x = 5000 b, x = 5000 v. The left side is concave, so Newton's method rises to it.
+Slide slideOnSkin(double b, double g) {
+    constexpr double sharpness = 5000;
+    const double c = sharpness * 3 / std::numbers::pi * g, inverse = 1 / (1 + c), y = sharpness * b * inverse;
+    // The inverse series, which is all that a finger that holds needs.
+    const double share = c * inverse, third = share * (1.0 / 3), fifth = share * (third - 0.2);
+    const double seventh = share * (fifth + third * (third - 1) + 1.0 / 7), yy = y * y;
+    double x = y < 1 ? y + y * yy * (third + yy * (fifth + yy * seventh))
+                     : std::max(y, sharpness * b - c * std::numbers::pi / 2);
+    for (int round = 0; round < mostRounds && y > 0.07; ++round) {
+        const double step = (sharpness * b - x - c * std::atan(x)) * (1 + x * x) / (1 + x * x + c);
+        x += step;
+        if (std::abs(step) < 1e-6 * x)
+            break;
+    }
+    return {x * (1 / sharpness), 1 + c / (1 + x * x)};
+}
+
+} // namespace
+
+Friction solveFriction(Grip grip, double free, double ease, double normal, bool wasSlipping) noexcept {
+    if (!(normal > 0 && ease > 0))
+        return {0, 0, true};
+    const double b = std::abs(free), g = ease * normal, inverse = 1 / ease;
+    std::optional<Slide> slide;
+    if (grip == Grip::skin)
+        slide = slideOnSkin(b, g);
+    else if (b > 1.2 * g || (wasSlipping && b > 0.350225 * g))
+        slide = slideOnRosin(b, g);
+    if (!slide)
+        return {free * inverse, inverse, false};
+    return {std::copysign(b - slide->speed, free) * inverse, (1 - 1 / slide->slope) * inverse, true};
+}
+
+Frictions::Frictions(Strand& string) : strand(string), perTwoSteps(1 / (2 * string.model.k)) {
+    rubs.reserve(mostRubs);
+    fingers.reserve(mostRubs);
+}
+
+void Frictions::add(Rub& rub) noexcept {
+    if (rubs.size() < mostRubs)
+        rubs.push_back(&rub);
+}
+
+double Frictions::easeOf(const Rub& rub, const Rub& by) const {
+    return (strand.gain * rub.touch->reach.feels(by.touch->reach) + (&rub == &by ? rub.give : 0)) * perTwoSteps;
+}
+
+double Frictions::freeSpeed(const Rub& rub) const {
+    double speed = (rub.lead + rub.touch->reach.read.of(strand.u.next)) * perTwoSteps;
+    if (isNess && rub.grip == Grip::skin)
+        for (const Rub* bow : rubs)
+            if (bow->grip == Grip::rosin && bow->touch->reach.overlaps(rub.touch->reach))
+                speed -= easeOf(rub, *bow) * bow->friction.force;
+    return speed;
+}
+
+void Frictions::apply(Rub& rub, const Friction& friction) noexcept {
+    rub.friction = friction;
+    if (friction.force != 0) {
+        rub.touch->reach.shift(strand.u.next, -strand.gain * friction.force);
+        strand.isStill = false;
+    }
+}
+
+void Frictions::solveAlone(Rub& rub) noexcept {
+    apply(rub, solveFriction(rub.grip, freeSpeed(rub), easeOf(rub, rub), rub.touch->force, rub.friction.slips));
+}
+
+// Newton's method on the forces while it gains, and otherwise each in turn.
+void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
+    const std::size_t size = group.size();
+    bool anyOverlap = false;
+    for (std::size_t i = 0; i < size; ++i)
+        for (std::size_t j = 0; j < i; ++j)
+            anyOverlap |= group[i]->touch->reach.overlaps(group[j]->touch->reach);
+    if (!anyOverlap || size > Band::widest) {
+        for (Rub* rub : group)
+            solveAlone(*rub);
+        return;
+    }
+    std::array<std::array<double, Band::widest>, Band::widest> ease; // NOLINT(*-member-init)
+    std::array<double, Band::widest> free{}, forces{}, steps{};
+    std::array<Friction, Band::widest> answers;
+    std::array<std::size_t, Band::widest> reach{};
+    for (std::size_t i = 0; i < size; ++i) {
+        free[i] = freeSpeed(*group[i]);
+        reach[i] = size - 1;
+        for (std::size_t j = 0; j < size; ++j)
+            ease[i][j] = easeOf(*group[i], *group[j]);
+    }
+    const auto ask = [&](std::size_t i) {
+        double speed = free[i];
+        for (std::size_t j = 0; j < size; ++j)
+            speed -= j != i ? ease[i][j] * forces[j] : 0;
+        const Rub& rub = *group[i];
+        return answers[i] = solveFriction(rub.grip, speed, ease[i][i], rub.touch->force, rub.friction.slips);
+    };
+    double leastError = infinity;
+    for (int round = 0; round < mostRounds; ++round) {
+        double error = 0, total = 0;
+        for (std::size_t i = 0; i < size; ++i) {
+            steps[i] = ask(i).force - forces[i];
+            error += std::abs(steps[i]), total += std::abs(answers[i].force);
+            for (std::size_t j = 0; j < size; ++j)
+                jacobian(i, j) = i == j ? 1 : answers[i].slope * ease[i][j];
+        }
+        if (!(error > 1e-13 * total))
+            break;
+        // The last round is always in turn, so that no force is beyond what its grip allows.
+        const bool gains = error < leastError && round + 1 < mostRounds;
+        if (gains)
+            jacobian.solve(size, reach.data(), steps.data());
+        for (std::size_t i = 0; i < size; ++i)
+            forces[i] = gains && std::isfinite(steps[i]) ? forces[i] + steps[i] : ask(i).force;
+        leastError = std::min(leastError, error);
+    }
+    for (std::size_t i = 0; i < size; ++i)
+        apply(*group[i], answers[i]);
+}
+
+void Frictions::solve() noexcept {
+    if (isNess) {
+        const bool hasSeveral = std::ranges::count(rubs, Grip::skin, &Rub::grip) > 1;
+        for (Rub* rub : rubs)
+            hasSeveral && rub->grip == Grip::skin ? fingers.push_back(rub) : solveAlone(*rub);
+    }
+    solveTogether(isNess ? fingers : rubs);
+    rubs.clear();
+    fingers.clear();
+    isNess = false;
+}
+
+} // namespace dspatch::nodes

@@ -1,0 +1,166 @@
+// Newton's method for rattles, on each vector unit.
+#include "nodes/physmod/string/rattle_solver.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "nodes/physmod/string/rattle_solver.cpp"
+#include <hwy/foreach_target.h>
+
+#include <hwy/contrib/math/math-inl.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace dspatch::nodes::HWY_NAMESPACE::rattle {
+namespace hn = hwy::HWY_NAMESPACE;
+
+constexpr hn::CappedTag<double, 8> d;
+using Vector = hn::Vec<decltype(d)>;
+using Mask = hn::Mask<decltype(d)>;
+
+HWY_INLINE Vector all(double value) {
+    return hn::Set(d, value);
+}
+
+struct Law {
+    Vector exponent, gap, perNextExponent;
+
+    HWY_INLINE Vector depth(Vector eta) const { return hn::Max(hn::Abs(eta) - gap, hn::Zero(d)); }
+
+    /// q^(p - 1), and 0 within the gap.
+    HWY_INLINE Vector power(Vector q) const {
+        constexpr double least = 1e-30;
+        return hn::IfThenElseZero(hn::Gt(q, all(least)),
+                                  hn::Exp(d, (exponent - all(1)) * hn::Log(d, hn::Max(q, all(least)))));
+    }
+};
+
+struct Side {
+    Vector before, free, yield, stiffness, drag;
+    Vector depthBefore, stiffnessBefore; ///< K q^(p - 1)
+    Vector r, force, slope;
+
+    /// Starts from the force and its slope at the present level, where r = 2 (eta - eta-).
+    HWY_INLINE void open(const RattleLanes::Side& in, std::size_t at, const Law& law, Vector looseDrag) {
+        const auto load = [&](const RattleLanes::Row& row) HWY_ATTR { return hn::Load(d, row.data() + at); };
+        const Vector now = load(in.now), q = law.depth(now), power = law.power(q);
+        before = load(in.before), free = load(in.free), yield = load(in.yield), stiffness = load(in.stiffness);
+        drag = load(in.drag) * hn::Max(power, looseDrag);
+        depthBefore = law.depth(before);
+        stiffnessBefore = stiffness * law.power(depthBefore);
+        r = all(2) * (now - before);
+        force = hn::MulAdd(drag, r, hn::CopySign(stiffness * power * q, now));
+        slope = hn::MulAdd(all(0.5) * law.exponent, stiffness * power, drag);
+    }
+
+    /// Gives the depth against which the next step is measured.
+    HWY_INLINE Vector evaluate(const Law& law) {
+        const Vector p = law.exponent, one = all(1), end = before + r, q = law.depth(end);
+        const Vector push = stiffness * law.power(q) * q, pushBefore = stiffnessBefore * depthBefore;
+        const Mask isClose = hn::Lt(hn::Abs(r), all(1e-3) * depthBefore);
+        const Vector inverse = one / hn::IfThenElse(isClose, hn::CopySign(depthBefore, before),
+                                                    hn::IfThenElse(hn::Eq(r, hn::Zero(d)), one, r));
+        Vector mean = hn::MulSub(push, q, pushBefore * depthBefore) * law.perNextExponent * inverse;
+        Vector rise = hn::Max((hn::CopySign(push, end) - mean) * inverse, hn::Zero(d));
+        if (!hn::AllFalse(d, isClose)) { // The difference would cancel, so take its series.
+            const Vector s = r * inverse, first = (p - one) * s * all(1.0 / 3);
+            const Vector second = hn::MulAdd((p - all(2)) * s * all(0.25), hn::MulAdd((p - all(3)) * s, all(0.2), one), one);
+            const Vector series = hn::MulAdd(p * s * all(0.5), hn::MulAdd(first, second, one), one);
+            mean = hn::IfThenElse(isClose, hn::CopySign(pushBefore, before) * series, mean);
+            rise = hn::IfThenElse(isClose, stiffnessBefore * p * (first + all(0.5)), rise);
+        }
+        force = hn::MulAdd(drag, r, mean);
+        slope = rise + drag;
+        return hn::Max(q, depthBefore);
+    }
+
+    HWY_INLINE void move(Vector step) {
+        r = r + step;
+        force = hn::MulAdd(slope, step, force);
+    }
+};
+
+struct Group {
+    Law law;
+    Vector give;
+    std::array<Side, 2> sides;
+    Mask isDone;
+
+    HWY_INLINE std::array<Vector, 2> takeNewtonStep() {
+        Side &a = sides[0], &b = sides[1];
+        const Vector shared = give * (a.force + b.force);
+        const Vector restA = hn::NegMulAdd(a.yield, a.force, a.free - a.r) - shared,
+                     restB = hn::NegMulAdd(b.yield, b.force, b.free - b.r) - shared;
+        const Vector ownA = hn::MulAdd(a.yield, a.slope, all(1)), crossA = give * a.slope,
+                     ownB = hn::MulAdd(b.yield, b.slope, all(1)), crossB = give * b.slope;
+        const Vector inverse = all(1) / hn::MulAdd(ownA, ownB + crossB, crossA * ownB);
+        const std::array steps{hn::MulAdd(crossB, restA - restB, ownB * restA) * inverse,
+                               hn::MulAdd(crossA, restB - restA, ownA * restB) * inverse};
+        a.move(steps[0]), b.move(steps[1]);
+        return steps;
+    }
+
+    HWY_INLINE void open(const RattleLanes& in, std::size_t at) {
+        const auto load = [&](const RattleLanes::Row& row) HWY_ATTR { return hn::Load(d, row.data() + at); };
+        law = {load(in.exponent), load(in.gap), all(1) / (load(in.exponent) + all(1))};
+        give = load(in.give);
+        for (std::size_t j = 0; j < 2; ++j)
+            sides[j].open(in.sides[j], at, law, load(in.looseDrag));
+        isDone = hn::FirstN(d, 0);
+        takeNewtonStep();
+    }
+
+    /// The last step is applied to first order, which leaves an error of its square.
+    HWY_INLINE void iterate(RattleLanes& out, std::size_t at) {
+        const std::array depths{sides[0].evaluate(law), sides[1].evaluate(law)};
+        const std::array steps = takeNewtonStep();
+        Mask isMoving = hn::FirstN(d, 0);
+        for (std::size_t j = 0; j < 2; ++j) {
+            const Side& side = sides[j];
+            double* force = out.sides[j].force.data() + at;
+            hn::Store(hn::IfThenElse(isDone, hn::Load(d, force), side.force), d, force);
+            const Vector depth = hn::Max(depths[j], law.depth(side.before + side.r));
+            const Vector allowed = hn::MulAdd(all(1e-6), depth, all(1e-15) * (hn::Abs(side.r) + law.gap));
+            isMoving = hn::Or(isMoving, hn::And(hn::Gt(hn::Abs(steps[j]), allowed),
+                                                hn::Gt(depth * (side.stiffness + side.drag), hn::Zero(d))));
+        }
+        isDone = hn::Or(isDone, hn::Not(isMoving));
+    }
+};
+
+void solve(RattleLanes& lanes, std::size_t count) {
+    constexpr int mostRounds = 100;
+    const std::size_t width = hn::Lanes(d), used = (count + width - 1) / width;
+    std::array<Group, RattleLanes::capacity / hn::MaxLanes(d)> groups; // NOLINT(*-member-init)
+    for (std::size_t i = 0; i < used; ++i)
+        groups[i].open(lanes, i * width);
+    // The groups take turns, so that one works while another waits for its powers.
+    bool isBusy = true;
+    for (int round = 0; round < mostRounds && isBusy; ++round) {
+        isBusy = false;
+        for (std::size_t i = 0; i < used; ++i)
+            if (!hn::AllTrue(d, groups[i].isDone)) {
+                groups[i].iterate(lanes, i * width);
+                isBusy = true;
+            }
+    }
+}
+
+} // namespace dspatch::nodes::HWY_NAMESPACE::rattle
+
+namespace dspatch::nodes::HWY_NAMESPACE {
+RattleLanes::Solver chooseRattleSolver() {
+    return rattle::solve;
+}
+} // namespace dspatch::nodes::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace dspatch::nodes {
+
+HWY_EXPORT(chooseRattleSolver);
+
+RattleLanes::Solver RattleLanes::bestSolver() {
+    return HWY_DYNAMIC_DISPATCH(chooseRattleSolver)();
+}
+
+} // namespace dspatch::nodes
+#endif

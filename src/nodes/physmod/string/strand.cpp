@@ -1,0 +1,102 @@
+#include "nodes/physmod/string/strand.hpp"
+
+#include <utility>
+
+namespace dspatch::nodes {
+namespace {
+
+bool isMirror(End end) {
+    return end == End::clamped || end == End::sliding;
+}
+
+} // namespace
+
+Strand::Strand(const StringModel& made, std::size_t polarisationCount)
+    : model(made), polarisations(polarisationCount),
+      width(paddedSize(static_cast<std::size_t>(made.cells)) + 2 * margin),
+      storage(3 * polarisations * width + 2 * margin) {
+    for (std::size_t side = 0; side < 2; ++side) {
+        const End end = model.spec.ends[side];
+        ends[0][side].kind = end;
+        ends[1][side].kind = end == End::clamped ? end : End::supported;
+    }
+    reset();
+    retune(0, 1);
+}
+
+void Strand::reset() noexcept {
+    if (!std::exchange(isStill, true))
+        std::ranges::fill(storage, 0);
+    u.before = storage.data() + 2 * margin - 1; // So node 1 starts a cache line.
+    u.now = u.before + polarisations * width;
+    u.next = u.now + polarisations * width;
+}
+
+void Strand::retune(double damping, double ratio) noexcept {
+    const double k = model.k, h = model.spacing, s = (model.loss.s0 + damping) * k, g = 1 / (1 + s);
+    a = model.cSquaredFor(ratio) * k * k / (h * h);
+    b = model.kappaSquared * k * k / (h * h * h * h);
+    c = 2 * model.loss.s1 * k / (h * h);
+    gain = gainScale * g * k * k / (model.spec.mass * h);
+    stencil = {g * (2 - 2 * (a + c) - 6 * b), g * (a + c + 4 * b), -g * b, g * (s - 1 + 2 * c), -g * c};
+
+    for (auto& sides : ends)
+        for (EndRows& rows : sides) {
+            // The curvature at the end is 2 (u1 - u0) in a mirror, and otherwise 0.
+            const double mirror = isMirror(rows.kind) ? 2 : 0;
+            const bool isHeld = rows.kind == End::supported || rows.kind == End::clamped;
+            const double w = isHeld ? 0 : model.spec.rule == LineRule::nessString ? g : 2 * g;
+            rows.isFixed = isHeld && model.spec.rule != LineRule::nessBar;
+            rows.now = {2 * g - w * (a + c + b * (1 + mirror)), w * (a + c + b * (2 + mirror)), -w * b};
+            rows.before = {g * (s - 1) + w * c, -w * c};
+            rows.mend = {-g * b * (2 - mirror), -g * b * (mirror - 1)};
+        }
+}
+
+template <std::ptrdiff_t Inwards>
+void Strand::closeEnd(const EndRows& rows, const Levels& level, std::ptrdiff_t node) noexcept {
+    double* next = level.next + node;
+    const double *now = level.now + node, *before = level.before + node;
+    next[Inwards] += rows.mend[1] * now[Inwards];
+    if (rows.isFixed)
+        return;
+    next[Inwards] += rows.mend[0] * now[0];
+    next[0] = rows.now[0] * now[0] + rows.now[1] * now[Inwards] + rows.now[2] * now[2 * Inwards] +
+              (rows.before[0] * before[0] + rows.before[1] * before[Inwards]);
+}
+
+void Strand::step() noexcept {
+    if (isStill)
+        return;
+    u = {u.before, u.next, u.now};
+    const std::ptrdiff_t n = model.lastNode();
+    for (std::size_t polarisation = 0; polarisation < polarisations; ++polarisation) {
+        const std::ptrdiff_t offset = offsetOf(polarisation);
+        const Levels level{u.next + offset, u.now + offset, u.before + offset};
+        kernels.sweep(stencil, level, static_cast<std::size_t>(n - 1));
+        closeEnd<1>(ends[polarisation][0], level, 0);
+        closeEnd<-1>(ends[polarisation][1], level, n);
+    }
+}
+
+double Strand::energy() const noexcept {
+    const std::ptrdiff_t n = model.lastNode();
+    const double endShare = model.spec.rule == LineRule::nessString ? 1 : 0.5;
+    double sum = 0;
+    for (std::size_t polarisation = 0; polarisation < polarisations && !isStill; ++polarisation) {
+        const double *next = u.next + offsetOf(polarisation), *now = u.now + offsetOf(polarisation);
+        for (std::ptrdiff_t l = 0; l <= n; ++l)
+            sum += (l == 0 || l == n ? endShare : 1) * std::pow(next[l] - now[l], 2);
+        for (std::ptrdiff_t l = 0; l < n; ++l) {
+            const double rise = next[l + 1] - next[l], riseBefore = now[l + 1] - now[l];
+            const bool isMirrored = (l == 0 && isMirror(ends[polarisation][0].kind)) ||
+                                    (l + 1 == n && isMirror(ends[polarisation][1].kind));
+            sum += (a + (isMirrored ? 2 * b : 0)) * rise * riseBefore - c / 2 * std::pow(rise - riseBefore, 2);
+            if (l > 0)
+                sum += b * (rise - (next[l] - next[l - 1])) * (riseBefore - (now[l] - now[l - 1]));
+        }
+    }
+    return sum * model.spec.mass * model.spacing / (2 * gainScale * model.k * model.k);
+}
+
+} // namespace dspatch::nodes

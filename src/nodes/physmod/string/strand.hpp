@@ -1,0 +1,92 @@
+// The motion of a string or bar. With A = (c k / h)^2, B = (kappa k / h^2)^2 and C = 2 s1 k / h^2:
+//
+//     (1 + s0 k) u+ = 2 u - (1 - s0 k) u- + (A + C) D2 u - C D2 u- - B D2 D2 u
+//
+// The inner nodes take one stencil, on vectors. Each end then has a row of its own, and mends its neighbour.
+#pragma once
+
+#include "base/buffer.hpp"
+#include "nodes/physmod/string/model.hpp"
+
+namespace dspatch::nodes {
+
+/// The three levels of one polarisation, each at its node 0. Eight nodes before that and sixteen after the
+/// last may be read, and are zero.
+struct Levels {
+    double *next = nullptr, *now = nullptr, *before = nullptr;
+};
+
+struct LineKernels {
+    /// The weights of a node and of those one and two away, in u; and of the first two, in u-.
+    struct Stencil {
+        double centre = 0, near = 0, far = 0, past = 0, pastNear = 0;
+    };
+
+    /// Writes `count` nodes of u+ from node 1, and zeros to the end of that vector.
+    void (*sweep)(const Stencil& stencil, const Levels& u, std::size_t count);
+    /// Lists the nodes, from 0 and below `count`, that are under their floor at any level. Gives how many.
+    std::size_t (*findLow)(const Levels& u, const double* floors, std::size_t count, std::uint32_t* found);
+
+    static LineKernels best();
+};
+
+class Strand {
+public:
+    /// The first polarisation is the one that is heard. In a second, the ends are always held.
+    Strand(const StringModel& made, std::size_t polarisationCount);
+    Strand(const Strand&) = delete;
+    Strand& operator=(const Strand&) = delete;
+
+    void reset() noexcept;
+    /// `damping` adds to s0, and `ratio` multiplies the pitch.
+    void retune(double damping, double ratio) noexcept;
+    void step() noexcept;
+
+    /// The place of a polarisation in a level.
+    std::ptrdiff_t offsetOf(std::size_t polarisation) const {
+        return static_cast<std::ptrdiff_t>(polarisation * width);
+    }
+    /// The polarisation that frets and fingers press on.
+    Levels vertical() const {
+        const std::ptrdiff_t offset = offsetOf(polarisations - 1);
+        return {u.next + offset, u.now + offset, u.before + offset};
+    }
+    /// Both polarisations of the newest level, and the one before.
+    std::span<const double> newest() const { return {u.next, polarisations * width - margin}; }
+
+    bool isHeld(std::ptrdiff_t node, std::size_t polarisation) const {
+        return polarisation == 0 ? model.isHeld(node) : node == 0 || node == model.lastNode();
+    }
+    double energy() const noexcept;
+
+    const StringModel model;
+    const std::size_t polarisations;
+    const LineKernels kernels = LineKernels::best();
+    Levels u;
+    double gainScale = 1; ///< For NESS's bar, which has a plate's gain.
+    double gain = 0;      ///< Metres at an inner node for a newton on it.
+    bool isStill = true;  ///< Every level is zero. Whoever pushes clears this.
+
+private:
+    static constexpr std::size_t margin = 8;
+
+    /// Nodes count inwards from the end.
+    struct EndRows {
+        End kind = End::supported;
+        std::array<double, 3> now{};
+        std::array<double, 2> before{};
+        std::array<double, 2> mend{}; ///< What the node beyond the end adds to node 1, in terms of 0 and 1.
+        bool isFixed = true;
+    };
+
+    template <std::ptrdiff_t Inwards>
+    static void closeEnd(const EndRows& rows, const Levels& level, std::ptrdiff_t node) noexcept;
+
+    std::size_t width;
+    Buffer storage;
+    double a = 0, b = 0, c = 0;
+    LineKernels::Stencil stencil;
+    std::array<std::array<EndRows, 2>, 2> ends; ///< By polarisation and side.
+};
+
+} // namespace dspatch::nodes

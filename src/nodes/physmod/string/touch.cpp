@@ -1,0 +1,51 @@
+#include "nodes/physmod/string/touch.hpp"
+
+namespace dspatch::nodes {
+
+Barrier::Barrier(std::vector<Obstacle> obstacles, std::ptrdiff_t lastNode, double lossOverTwoSteps)
+    : floorStorage(paddedSize(static_cast<std::size_t>(lastNode)) + 16, -infinity), dragPerForce(lossOverTwoSteps) {
+    std::ranges::stable_sort(obstacles, {}, [](const Obstacle& each) { return each.at.first; });
+    for (const Obstacle& obstacle : obstacles) {
+        const Footprint& at = obstacle.at;
+        const double total = at.weights[0] + at.weights[1];
+        if (total == 0)
+            continue;
+        for (std::size_t i = 0; i < 2; ++i)
+            if (double& floor = floorStorage[7 + static_cast<std::size_t>(at.first) + i]; at.weights[i] != 0)
+                floor = std::max(floor, obstacle.height / total);
+        starts.resize(static_cast<std::size_t>(at.first) + 1, touches.size());
+        Touch& touch = touches.emplace_back();
+        touch.reach.set(at);
+        touch.spring = obstacle.spring;
+        heights.push_back(obstacle.height);
+    }
+    starts.resize(static_cast<std::size_t>(lastNode) + 4, touches.size());
+}
+
+void Barrier::reset() noexcept {
+    for (Touch& touch : touches)
+        touch.r = 0;
+}
+
+double Barrier::energy(const Levels& u) const noexcept {
+    double sum = 0;
+    for (std::size_t index = 0; index < touches.size(); ++index)
+        for (const double* level : {u.next, u.now})
+            sum += touches[index].spring.potential(heights[index] - touches[index].reach.read.of(level));
+    return sum / 2;
+}
+
+bool Barrier::open(std::size_t index, const Levels& u) noexcept {
+    Touch& touch = touches[index];
+    const Footprint& at = touch.reach.read;
+    const auto read = [&](const double* level) {
+        return at.weights[0] * level[at.first] + at.weights[1] * level[at.first + 1];
+    };
+    const double before = read(u.before), now = heights[index] - read(u.now);
+    touch.before = startsLevel ? 0 : heights[index] - before;
+    touch.free = before - read(u.next);
+    touch.drag = now > 0 && dragPerForce > 0 ? dragPerForce * touch.spring.force(now) : 0;
+    return touch.before > 0 || touch.drag > 0 || touch.before + touch.free > 0;
+}
+
+} // namespace dspatch::nodes

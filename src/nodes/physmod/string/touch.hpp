@@ -1,0 +1,105 @@
+// One place where a fret, a board, a finger or a bow may meet a string. With e the penetration and
+// r = e+ - e-, its force is K e^p (1 + loss de/dt), taken so that it cannot make energy:
+//
+//     F = (phi(e- + r) - phi(e-)) / r + drag r,      drag = loss K e^p / 2k
+#pragma once
+
+#include "nodes/physmod/power_law.hpp"
+#include "nodes/physmod/string/strand.hpp"
+
+namespace dspatch::nodes {
+
+/// Where it reads the string and where it pushes. Only NESS's moving fingers and bows have them differ.
+struct Reach {
+    Footprint read, push;
+    std::optional<Footprint> pushToo;
+    std::ptrdiff_t first = 0, last = 0; ///< Of them all.
+
+    void set(const Footprint& both) { set(both, both); }
+    void set(const Footprint& reading, const Footprint& pushing, const std::optional<Footprint>& more = {}) {
+        read = reading, push = pushing, pushToo = more;
+        first = std::min({read.first, push.first, more ? more->first : push.first});
+        last = std::max({read.last, push.last, more ? more->last : push.last});
+    }
+
+    bool overlaps(const Reach& other) const { return first <= other.last && other.first <= last; }
+
+    /// How far this reading moves when the other shifts the string by 1.
+    double feels(const Reach& other) const {
+        return read.dot(other.push) + (other.pushToo ? read.dot(*other.pushToo) : 0);
+    }
+
+    void shift(double* level, double metres) const {
+        push.addTo(level, metres);
+        if (pushToo)
+            pushToo->addTo(level, metres);
+    }
+};
+
+struct Touch {
+    // What its owner gives.
+    Reach reach;
+    PowerLaw spring;
+    double side = 1;   ///< 1 below the string, -1 above it.
+    double before = 0; ///< e-
+    double drag = 0;
+    double lead = 0; ///< r, were there no forces and the string's new level 0.
+    double give = 0; ///< How far its own mass yields to a newton.
+    bool mayHold = false; ///< With others on the string, NESS's bows solve a retreat with the force at e-.
+    double surplus = 0;   ///< They also start with this error in phi(e-).
+
+    // What the solver leaves.
+    double r = 0, force = 0;
+
+    // What the solver keeps while it works.
+    enum class Role { none, near, active };
+    Role role = Role::none;
+    double free = 0; ///< r, were there no forces.
+    double forceBefore = 0;
+    PowerLaw::Secant elastic;
+    double startForce = 0;
+};
+
+/// Fixed obstacles under a string.
+class Barrier {
+public:
+    struct Obstacle {
+        Footprint at;
+        double height = 0;
+        PowerLaw spring;
+    };
+
+    Barrier() = default;
+    Barrier(std::vector<Obstacle> obstacles, std::ptrdiff_t lastNode, double lossOverTwoSteps);
+
+    void reset() noexcept;
+    double energy(const Levels& u) const noexcept;
+
+    /// Calls `visit` with the index of each obstacle that has a node from `first` to `last`.
+    template <typename Visit>
+    void forEachOn(std::ptrdiff_t first, std::ptrdiff_t last, Visit visit) const {
+        const auto startOf = [&](std::ptrdiff_t node) {
+            return starts[static_cast<std::size_t>(std::max<std::ptrdiff_t>(node, 0))];
+        };
+        for (std::size_t index = startOf(first - 1), end = startOf(last + 1); index < end; ++index)
+            if (touches[index].reach.last >= first)
+                visit(index);
+    }
+
+    /// Brings an obstacle's touch up to this step. Says whether it has a force, were there no others.
+    bool open(std::size_t index, const Levels& u) noexcept;
+
+    /// No obstacle is reached until one of its nodes is below these. They are aligned as a level is.
+    const double* floors() const { return floorStorage.data() + 7; }
+
+    std::vector<Touch> touches; ///< By their first node.
+    bool startsLevel = false;   ///< For NESS's first step, in which every e- is 0.
+
+private:
+    std::vector<double> heights;
+    std::vector<std::size_t> starts; ///< By node: the first obstacle that starts there or later.
+    Buffer floorStorage;
+    double dragPerForce = 0;
+};
+
+} // namespace dspatch::nodes
