@@ -126,7 +126,7 @@ public:
         oneBody,
         placeParam("at", {0.25, 0.41, 0.43}, Change::movable, excitedAt.help),
         pressParam,
-        Param{.name = "vibrato", .range = {0, 1}, .help = "How far it rocks each way, in fractions of the body."},
+        Param{.name = "vibrato", .range = {-1, 1}, .help = "How far it rocks each way, in fractions of the body."},
         Param{.name = "vibrato_freq", .unit = Unit::hertz, .range = {-1e5, 1e5}, .initial = 5.5, .help = "How fast."},
         Param{.name = "phase", .change = Change::perEvent, .help = "Of the vibrato, in cycles."},
         heldMassParam(0.02),

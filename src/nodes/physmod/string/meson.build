@@ -1,1 +1,18 @@
-sources += files('nodes.cpp')
+sources += files(
+  'bridge.cpp',
+  'contacts.cpp',
+  'fingering.cpp',
+  'fingers.cpp',
+  'frets.cpp',
+  'friction.cpp',
+  'hands.cpp',
+  'kernel.cpp',
+  'model.cpp',
+  'nodes.cpp',
+  'presser.cpp',
+  'rattle.cpp',
+  'rattle_solver.cpp',
+  'strand.cpp',
+  'string.cpp',
+  'touch.cpp',
+)

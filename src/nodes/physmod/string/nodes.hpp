@@ -10,5 +10,7 @@ void addBridge(Registry& registry);
 void addFrets(Registry& registry);
 void addFingers(Registry& registry);
 void addRattle(Registry& registry);
+void addFingering(Registry& registry);
+void addHands(Registry& registry);
 
 } // namespace dspatch::nodes

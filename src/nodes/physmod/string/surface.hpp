@@ -51,7 +51,7 @@ constexpr Param contactStiffness(double initial, Change change = Change::movable
 
 constexpr Param contactExponent(double initial, Change change = Change::movable) {
     return {.name = "exponent",
-            .range = {1, 10},
+            .range = {1, 20},
             .initial = initial,
             .change = change,
             .help = "1 is a linear spring; more hardens as it is pressed."};
