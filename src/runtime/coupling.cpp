@@ -42,7 +42,7 @@ std::size_t Coupling::add(const Instance& attachment) {
     firstLawOf.push_back(laws.size());
     const std::size_t index = isAttachmentEngaged.size();
     isAttachmentEngaged.push_back(false);
-    if (const auto act = attachment.type.act_together) {
+    if (decltype(Gathering::act) act = nullptr) {
         const auto known = std::ranges::find(gatherings, act, &Gathering::act);
         Gathering& gathering = known != gatherings.end() ? *known : gatherings.emplace_back(Gathering{act});
         gathering.members.emplace_back(index, attachment.self);

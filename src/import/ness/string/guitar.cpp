@@ -115,7 +115,7 @@ private:
             read(board, "b0", terms[0], {});
             read(board, "b1", terms[1], {});
             read(board, "b2", terms[2], {});
-            neck.board = {terms.begin(), terms.end()};
+            neck.board.assign(terms.begin(), terms.end());
         }
         for (const Element* part : {finger, board})
             if (part != nullptr)

@@ -100,6 +100,16 @@ private:
         return nodes;
     }
 
+    /// A string that is pinned at t between two nodes sounds as if pinned at t + t (1 - t), since the grid cuts the
+    /// corner of its kink. This undoes that, as far as stiffness does not round the kink anyway.
+    static double inTune(double coordinate, const StringModel& model) {
+        if (model.spec.rule != LineRule::exact)
+            return coordinate;
+        const double t = coordinate - std::floor(coordinate);
+        const double limp = model.cSquared / (model.cSquared + 4 * model.kappaSquared / std::pow(model.spacing, 2));
+        return coordinate + limp * (1 - std::sqrt(1 - t) - t);
+    }
+
     static void addFrets(Setup setup, const StringModel& model, PowerLaw spring,
                          std::vector<Barrier::Obstacle>& obstacles) {
         std::vector<double> positions = setup.list<"positions">();
@@ -115,7 +125,7 @@ private:
         for (std::size_t fret = 0; fret < positions.size(); ++fret) {
             const double span = positions.back() - positions.front();
             const double along = span != 0 ? (positions[fret] - positions.front()) / span : 0;
-            obstacles.push_back({model.linearAt(positions[fret] * model.cells),
+            obstacles.push_back({model.linearAt(inTune(positions[fret] * model.cells, model)),
                                  hasEach ? heights[fret] : heights[0] + (heights.back() - heights[0]) * along, spring});
         }
     }

@@ -118,7 +118,7 @@ public:
     }
 
     void start(Block block, std::size_t frame, double semitones, double given) {
-        constexpr double behindFret = 0.3, palmDamping = 350;
+        constexpr double behindFret = 0.4, palmDamping = 350;
         const double fret = std::round(semitones);
         if (fret > 0)
             glides[at].moveTo(placeOf(fret - behindFret), glides[press].now() > 0 ? framesIn(0.003) : 0);
