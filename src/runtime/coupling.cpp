@@ -5,8 +5,6 @@
 namespace dspatch::runtime {
 namespace {
 
-/// Larger clusters, which are long chains of neighbours, are only swept.
-constexpr int largestDense = 32;
 constexpr int mostRounds = 100;
 constexpr auto unplaced = static_cast<std::size_t>(-1);
 
@@ -94,6 +92,7 @@ void Coupling::regroup() noexcept {
     for (Law& law : laws) {
         law.neighbours.clear();
         law.place = unplaced;
+        law.factoredSlope = std::numeric_limits<double>::quiet_NaN();
     }
     for (std::size_t index = 0; index < laws.size(); ++index) {
         Law& law = laws[index];
@@ -136,24 +135,45 @@ Response Coupling::respond(const Law& law) const noexcept {
     return law.calls->respond(law.self, law.index, withoutOwnForce(law), law.ownYield);
 }
 
-// (I - diag(g') M) step = g - f, with no diagonal in M.
+// (I - diag(g') M) step = g - f, with no diagonal in M. Linear laws, such as bridges, keep their factors.
 void Coupling::takeNewtonStep(std::span<const std::size_t> cluster) noexcept {
     using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, largestDense, largestDense>;
-    using Vector = Eigen::Matrix<double, Eigen::Dynamic, 1, 0, largestDense>;
-    const Eigen::Index size = std::ssize(cluster);
-    Matrix jacobian = Matrix::Identity(size, size);
-    Vector residual(size);
-    for (Eigen::Index row = 0; row < size; ++row) {
-        const Law& law = laws[cluster[static_cast<std::size_t>(row)]];
-        residual(row) = law.response.force - law.force;
-        for (const Neighbour& neighbour : law.neighbours)
-            jacobian(row, static_cast<Eigen::Index>(laws[neighbour.law].place)) =
-                -law.response.slope * neighbour.yield;
+    const std::size_t size = cluster.size();
+    const auto hasNewSlope = [&](std::size_t index) { return laws[index].response.slope != laws[index].factoredSlope; };
+    if (std::ranges::any_of(cluster, hasNewSlope)) {
+        Matrix jacobian = Matrix::Identity(std::ssize(cluster), std::ssize(cluster));
+        for (const std::size_t index : cluster)
+            for (const Neighbour& neighbour : laws[index].neighbours)
+                jacobian(static_cast<Eigen::Index>(laws[index].place), static_cast<Eigen::Index>(laws[neighbour.law].place)) =
+                    -laws[index].response.slope * neighbour.yield;
+        const Eigen::PartialPivLU<Matrix> factors(jacobian);
+        for (const std::size_t index : cluster) {
+            Law& law = laws[index];
+            const auto row = static_cast<Eigen::Index>(law.place);
+            law.factoredSlope = law.response.slope;
+            law.pivotRow = static_cast<std::size_t>(factors.permutationP().indices()(row));
+            for (std::size_t column = 0; column < size; ++column)
+                law.factors[column] = factors.matrixLU()(row, static_cast<Eigen::Index>(column));
+        }
     }
-    const Vector step = jacobian.partialPivLu().solve(residual);
-    const Vector& taken = step.allFinite() ? step : residual;
-    for (Eigen::Index row = 0; row < size; ++row)
-        laws[cluster[static_cast<std::size_t>(row)]].force += taken(row);
+    std::array<double, largestDense> step; // NOLINT(*-member-init)
+    for (const std::size_t index : cluster)
+        step[laws[index].pivotRow] = laws[index].response.force - laws[index].force;
+    for (std::size_t row = 1; row < size; ++row)
+        for (std::size_t column = 0; column < row; ++column)
+            step[row] -= laws[cluster[row]].factors[column] * step[column];
+    bool isFinite = true;
+    for (std::size_t row = size; row-- > 0;) {
+        const auto& factors = laws[cluster[row]].factors;
+        for (std::size_t column = size - 1; column > row; --column)
+            step[row] -= factors[column] * step[column];
+        step[row] /= factors[row];
+        isFinite = isFinite && std::isfinite(step[row]);
+    }
+    for (std::size_t row = 0; row < size; ++row) {
+        Law& law = laws[cluster[row]];
+        law.force = isFinite ? law.force + step[row] : law.response.force;
+    }
 }
 
 // Newton's method while it gains. Otherwise each law in turn, which is slow but converges for passive laws.

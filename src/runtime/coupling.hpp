@@ -20,6 +20,9 @@ public:
     void solve(bool yieldsChanged) noexcept;
 
 private:
+    /// Larger clusters, which are long chains of neighbours, are only swept.
+    static constexpr int largestDense = 32;
+
     struct Neighbour {
         std::size_t law = 0;
         double yield = 0;
@@ -38,6 +41,10 @@ private:
         Motion free{};
         double force = 0;
         Response response{};
+        /// Its row of the cluster's LU factors, the slope that they are for, and where its equation went.
+        std::array<double, largestDense> factors{};
+        double factoredSlope = 0;
+        std::size_t pivotRow = 0;
     };
 
     /// The attachments of a type that acts together.

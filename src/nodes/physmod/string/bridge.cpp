@@ -34,8 +34,8 @@ public:
     Response respond(std::size_t, Motion w, double yield) const {
         if (!(yield > 0)) // Both points are held.
             return {};
-        if (isNess && !overlooked)
-            overlooked = gap() - bareGap;
+        if (isNess && !overlooked) // A law is first asked with no other law's force.
+            overlooked = w.next - bareGap;
         const double stiffness = 1 / yield;
         return {-(w.next - overlooked.value_or(0)) * stiffness, -stiffness};
     }

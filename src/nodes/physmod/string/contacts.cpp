@@ -12,251 +12,261 @@ std::size_t mostTouches(const Strand& strand) {
     return static_cast<std::size_t>(strand.model.cells) + 64;
 }
 
-template <typename T>
-bool append(std::vector<T>& list, const T& item) {
-    const bool hasRoom = list.size() < list.capacity();
-    if (hasRoom)
-        list.push_back(item);
-    return hasRoom;
+inline PowerLaw::Secant secantOf(const Touch& touch, double r) {
+    const PowerLaw::Secant law = touch.spring.secant(touch.before, touch.forceBefore, r);
+    if (touch.surplus == 0 || std::abs(r) <= leastAdvance)
+        return law;
+    return {law.force - touch.surplus / r, std::max(law.slope + touch.surplus / (r * r), 0.0)};
 }
 
-PowerLaw::Secant secantOf(const Touch& touch) {
-    PowerLaw::Secant law = touch.spring.secant(touch.before, touch.forceBefore, touch.r);
-    if (touch.surplus != 0 && std::abs(touch.r) > leastAdvance)
-        law = {law.force - touch.surplus / touch.r, std::max(law.slope + touch.surplus / (touch.r * touch.r), 0.0)};
-    return law;
+/// A touch's r is still that of the last step.
+inline double guessFor(const Touch& touch, double gain) {
+    if (touch.before > 0 && touch.surplus == 0)
+        return std::abs(touch.r) < 0.1 * touch.before ? touch.r : 0;
+    const double yield = gain * touch.reach.own + touch.give;
+    const PowerLaw& law = touch.spring.law;
+    if (touch.surplus != 0 || touch.before + touch.free <= 0 || law.stiffness == 0)
+        return touch.free / (1 + yield * touch.drag);
+    // It can go no deeper than where it holds all the energy that it brought.
+    const double p = law.exponent + 1, energy = touch.free * touch.free / (4 * yield);
+    return std::min(touch.free, std::pow(p * energy / law.stiffness, 1 / p) - touch.before);
+}
+
+constexpr double nessEpsilon = 0x1p-52;
+
+inline PowerLaw::Secant secantAsNess(const Touch& touch, double r) {
+    const double a = touch.before, p = touch.spring.law.exponent;
+    if (std::abs(r) > nessEpsilon)
+        return touch.spring.plainSecant(a, touch.forceBefore, r);
+    return {touch.forceBefore, a > 0 ? p * (p + 1) * touch.forceBefore / (2 * a) : 0};
 }
 
 } // namespace
 
 Contacts::Contacts(Strand& string)
-    : strand(string), lowNodes(mostTouches(string)), reach(mostTouches(string)), steps(mostTouches(string)),
-      yields(mostTouches(string)), jacobian(mostTouches(string)) {
-    barriers.reserve(mostBarriers);
-    active.reserve(mostTouches(string));
-    watched.reserve(2 * mostTouches(string));
-    links.reserve(4 * mostTouches(string));
-}
-
-void Contacts::add(Touch& touch) noexcept {
-    activate(touch);
-}
-
-void Contacts::add(Barrier& barrier) noexcept {
-    append(barriers, &barrier);
-}
+    : strand(string), barriers(mostBarriers), active(mostTouches(string)), watched(2 * mostTouches(string)),
+      lowNodes(mostTouches(string)), workspace(mostTouches(string)) {}
 
 bool Contacts::activate(Touch& touch) noexcept {
-    touch.force = touch.startForce = 0;
-    if (active.size() == reach.size())
+    if (!active.add(&touch))
         return false;
-    active.push_back(&touch);
     touch.role = Touch::Role::active;
+    touch.force = touch.change = touch.startForce = 0;
     touch.forceBefore = touch.spring.force(touch.before);
     return true;
 }
 
-void Contacts::findActive() noexcept {
-    for (Touch* touch : active)
+inline void Contacts::findActive() noexcept {
+    for (Touch* touch : active) {
         touch->free = touch->lead - touch->side * touch->reach.read.of(u.next);
+        touch->forceBefore = touch->spring.force(touch->before);
+    }
     for (Barrier* barrier : barriers) {
         const std::size_t count = strand.kernels.findLow(
             u, barrier->floors(), static_cast<std::size_t>(strand.model.lastNode()) + 1, lowNodes.data());
         std::size_t unseen = 0;
-        for (const std::uint32_t node : std::span(lowNodes).first(count))
-            barrier->forEachOn(node, node, [&](std::size_t index) {
-                if (index >= unseen && barrier->open(index, u))
+        for (const std::uint32_t node : std::span(lowNodes).first(count)) {
+            const auto [first, end] = barrier->around(node, node);
+            for (std::size_t index = std::max(first, unseen); index < end; ++index)
+                if (barrier->open(index, u))
                     activate(barrier->touches[index]);
-                unseen = std::max(unseen, index + 1);
-            });
+            unseen = end;
+        }
     }
 }
 
-void Contacts::watch(Barrier& barrier, const Touch& touch) noexcept {
-    barrier.forEachOn(touch.reach.first, touch.reach.last, [&](std::size_t index) {
-        Touch& other = barrier.touches[index];
-        if (other.role == Touch::Role::none && append(watched, &other)) {
-            other.role = Touch::Role::near;
-            barrier.open(index, u);
-        }
-        if (other.role == Touch::Role::near)
-            append(links, {&other, &touch, strand.gain * touch.side * other.reach.feels(touch.reach)});
-    });
+inline bool Contacts::areApart() noexcept {
+    bool overlaps = barriers.size() > 0;
+    for (Touch* const* one = active.begin(); one != active.end() && !overlaps; ++one)
+        for (Touch* const* other = active.begin(); other != one; ++other)
+            overlaps |= (*one)->reach.overlaps((*other)->reach);
+    return !overlaps;
 }
 
-/// Sorts the active touches, and finds the yields among them and to their neighbours.
-void Contacts::arrange() noexcept {
-    const std::size_t size = active.size();
-    for (std::size_t i = 1; i < size; ++i)
-        for (std::size_t j = i; j > 0 && active[j]->reach.first < active[j - 1]->reach.first; --j)
-            std::swap(active[j], active[j - 1]);
-    links.clear();
-    for (std::size_t i = 0, end = 0; i < size; ++i) {
-        const Touch& touch = *active[i];
-        end = std::max(end, i);
-        while (end + 1 < size && end < i + Band::widest - 1 && active[end + 1]->reach.first <= touch.reach.last)
-            ++end;
-        reach[i] = end;
-        yields(i, i) = strand.gain * touch.reach.feels(touch.reach) + touch.give;
-        for (std::size_t j = i + 1; j <= end; ++j) {
-            const double gain = strand.gain * touch.side * active[j]->side;
-            yields(i, j) = gain * touch.reach.feels(active[j]->reach);
-            yields(j, i) = gain * active[j]->reach.feels(touch.reach);
+void Contacts::watchNeighbours() noexcept {
+    for (Barrier* barrier : barriers)
+        for (const Touch* touch : active) {
+            const auto [first, end] = barrier->around(touch->reach.first, touch->reach.last);
+            for (std::size_t index = first; index < end; ++index)
+                if (Touch& other = barrier->touches[index];
+                    other.role == Touch::Role::none && other.reach.last >= touch->reach.first && watched.add(&other)) {
+                    other.role = Touch::Role::near;
+                    barrier->open(index, u);
+                    clearance = std::min(clearance, -(other.before + other.free));
+                }
         }
-        for (Barrier* barrier : barriers)
-            watch(*barrier, touch);
-    }
 }
 
-double Contacts::moveWatched() noexcept {
-    // A watched touch has no force, so that field holds its last r meanwhile.
-    for (Touch* touch : watched)
-        touch->force = touch->r, touch->r = touch->free;
-    for (const Link& link : links)
-        link.near->r -= link.yield * link.active->force;
+double Contacts::moveOf(const Touch& near, double Touch::*force) noexcept {
     double sum = 0;
-    for (const Touch* touch : watched)
-        sum += (touch->r - touch->force) * (touch->r - touch->force);
-    return sum;
+    for (const Touch* touch : active)
+        if (near.reach.overlaps(touch->reach))
+            sum -= touch->side * near.reach.feels(touch->reach) * touch->*force;
+    return strand.gain * sum;
 }
 
 bool Contacts::admitWatched() noexcept {
-    const std::size_t count = active.size();
-    for (Touch* touch : watched)
-        if (touch->before + touch->r > 0 && activate(*touch) && !ness)
-            touch->r = -touch->before; // It has only been pushed this far for want of its own force.
-    if (active.size() == count)
-        return false;
-    std::erase_if(watched, [](const Touch* touch) { return touch->role == Touch::Role::active; });
-    arrange();
-    moveWatched();
-    return true;
-}
-
-// (I + M diag(F')) step = free - r - M F
-void Contacts::takeNewtonStep() noexcept {
-    const std::size_t size = active.size();
-    const auto slopeOf = [](const Touch& touch) { return touch.elastic.slope + touch.drag; };
-    for (std::size_t i = 0; i < size; ++i) {
-        Touch& touch = *active[i];
-        touch.force = touch.elastic.force + touch.drag * touch.r;
-        steps[i] = touch.free - touch.r - yields(i, i) * touch.force;
-        jacobian(i, i) = 1 + yields(i, i) * slopeOf(touch);
-    }
-    for (std::size_t i = 0; i < size; ++i)
-        for (std::size_t j = i + 1; j <= reach[i]; ++j) {
-            steps[i] -= yields(i, j) * active[j]->force;
-            steps[j] -= yields(j, i) * active[i]->force;
-            jacobian(i, j) = yields(i, j) * slopeOf(*active[j]);
-            jacobian(j, i) = yields(j, i) * slopeOf(*active[i]);
+    const std::size_t initial = active.size();
+    for (std::size_t count = 0; count != active.size(); watchNeighbours()) {
+        count = active.size();
+        for (Touch* touch : watched) {
+            touch->r = touch->free + moveOf(*touch, &Touch::force);
+            if (touch->before + touch->r > 0 && activate(*touch) && !ness)
+                touch->r = -touch->before; // It has only been pushed this far for want of its own force.
         }
-    jacobian.solve(size, reach.data(), steps.data());
-    for (std::size_t i = 0; i < size; ++i) {
-        active[i]->r += steps[i];
-        active[i]->force += slopeOf(*active[i]) * steps[i];
+        if (count == active.size())
+            break;
+        watched.cutAt(std::remove_if(watched.begin(), watched.end(),
+                                     [](const Touch* touch) { return touch->role == Touch::Role::active; }));
+    }
+    return active.size() != initial;
+}
+
+template <typename Work>
+bool Contacts::withRoom(Work work) noexcept {
+    const auto inRegisters = [&](auto size) {
+        FewTouches<size> room; // NOLINT(*-member-init)
+        return work(room);
+    };
+    switch (active.size()) {
+    case 1: return inRegisters(std::integral_constant<std::size_t, 1>{});
+    case 2: return inRegisters(std::integral_constant<std::size_t, 2>{});
+    case 3: return inRegisters(std::integral_constant<std::size_t, 3>{});
+    case 4: return inRegisters(std::integral_constant<std::size_t, 4>{});
+    default: workspace.arrange({active.begin(), active.end()}); return work(workspace);
     }
 }
 
-void Contacts::start(Touch& touch, double ownYield) const noexcept {
-    if (touch.surplus != 0) {
-        touch.r = touch.free / (1 + ownYield * touch.drag);
-    } else if (touch.before > 0) {
-        touch.r = std::abs(touch.r) < 0.1 * touch.before ? touch.r : 0;
-    } else if (touch.r = touch.free; touch.before + touch.free > 0 && touch.spring.stiffness > 0) {
-        // It can go no deeper than where it holds all the energy that it brought.
-        const double p = touch.spring.exponent + 1, energy = touch.free * touch.free / (4 * ownYield);
-        touch.r = std::min(touch.r, std::pow(p * energy / touch.spring.stiffness, 1 / p) - touch.before);
-    }
+/// No weight of a footprint is much above 1.
+template <typename Room>
+[[gnu::always_inline]] inline bool Contacts::mayReachWatched(const Room& room) const noexcept {
+    double total = 0;
+    DSPATCH_UNROLL
+    for (std::size_t i = 0; i < room.size; ++i)
+        total += std::abs(room.iterates[i].force);
+    return 1.1 * strand.gain * total >= clearance;
 }
 
-void Contacts::converge() noexcept {
+template <typename Room>
+[[gnu::always_inline]] inline bool Contacts::converge(Room& room, Touch* const* touches) noexcept {
     const auto isHeldBack = [hasCompany = active.size() > 1](const Touch& touch, double r) {
         return hasCompany && touch.mayHold && r <= leastAdvance;
     };
-    for (std::size_t i = 0; i < active.size(); ++i)
-        start(*active[i], yields(i, i));
-    for (int pass = 0; pass < mostPasses; ++pass) {
-        for (Touch* touch : active)
-            touch->elastic = isHeldBack(*touch, touch->r) ? PowerLaw::Secant{touch->forceBefore} : secantOf(*touch);
-        takeNewtonStep();
-        // The last step is applied to first order, which leaves an error of its square.
-        bool isDone = true;
-        for (std::size_t i = 0; i < active.size(); ++i) {
-            const Touch& touch = *active[i];
-            const double earlier = touch.r - steps[i], depth = touch.before + std::max({touch.r, earlier, 0.0});
-            isDone &= !(depth > 0 && std::abs(steps[i]) > 1e-7 * depth + 1e-15 * std::abs(touch.r)) &&
-                      isHeldBack(touch, touch.r) == isHeldBack(touch, earlier);
+    loadTouches(room, touches, strand.gain);
+    for (bool isDone = false; !isDone && passes < mostPasses; ++passes) {
+        DSPATCH_UNROLL
+        for (std::size_t i = 0; i < room.size; ++i) {
+            const double r = room.iterates[i].r;
+            room.iterates[i].elastic =
+                isHeldBack(*touches[i], r) ? PowerLaw::Secant{touches[i]->forceBefore} : secantOf(*touches[i], r);
         }
-        if (!isDone)
-            continue;
-        moveWatched();
-        if (!admitWatched())
-            break;
+        takeNewtonStep(room, touches);
+        // The last step is applied to first order, which leaves an error of its square.
+        isDone = true;
+        DSPATCH_UNROLL
+        for (std::size_t i = 0; i < room.size; ++i) {
+            const Touch& touch = *touches[i];
+            const double r = room.iterates[i].r, earlier = r - room.steps[i];
+            const double depth = touch.before + std::max(std::max(r, earlier), 0.0);
+            const bool isLinear = isHeldBack(touch, r) || depth <= 0;
+            isDone &= (isLinear || !(std::abs(room.steps[i]) > 1e-6 * depth + 1e-15 * std::abs(r))) &&
+                      isHeldBack(touch, r) == isHeldBack(touch, earlier);
+        }
     }
-    for (Touch* touch : active)
-        if (isHeldBack(*touch, touch->r))
-            touch->force = secantOf(*touch).force + touch->drag * touch->r;
+    DSPATCH_UNROLL
+    for (std::size_t i = 0; i < room.size; ++i)
+        if (Iterate& iterate = room.iterates[i]; isHeldBack(*touches[i], iterate.r))
+            iterate.force = secantOf(*touches[i], iterate.r).force + touches[i]->drag * iterate.r;
+    storeTouches(room, touches);
+    return passes >= mostPasses || !mayReachWatched(room) || !admitWatched();
 }
 
-void Contacts::iterateAsNess() noexcept {
-    constexpr double epsilon = 0x1p-52;
-    for (Touch* touch : active)
-        touch->r = 0, touch->elastic = {};
-    takeNewtonStep();
-    for (Touch* touch : active)
-        touch->startForce = touch->force;
-    moveWatched();
+/// NESS's norm also covers the watched touches, which matter only when the rest is close to the tolerance.
+template <typename Room>
+[[gnu::always_inline]] inline bool Contacts::hasNessConverged(const Room& room) noexcept {
+    double left = ness->tolerance * ness->tolerance, change = 0;
+    DSPATCH_UNROLL
+    for (std::size_t i = 0; i < room.size; ++i) {
+        left -= room.steps[i] * room.steps[i];
+        change += strand.gain * std::abs(room.iterates[i].change);
+    }
+    if (!(left > 0) || static_cast<double>(watched.size()) * change * change < left)
+        return left > 0;
+    storeTouches(room, active.begin());
+    for (const Touch* touch : watched)
+        left -= std::pow(moveOf(*touch, &Touch::change), 2);
+    return left > 0;
+}
 
-    for (int pass = 0; pass < ness->limit; ++pass) {
-        while (admitWatched()) {}
+template <typename Room>
+[[gnu::always_inline]] inline bool Contacts::iterateAsNess(Room& room) noexcept {
+    Touch* const* touches = active.begin();
+    loadTouches(room, touches, strand.gain);
+    for (int pass = passes;; ++pass) {
+        // It starts from the step with no elastic force, and goes back to that if the contact is faint.
         bool hasForce = false, hasWork = false;
-        for (Touch* touch : active) {
-            const double a = touch->before, r = touch->r, p = touch->spring.exponent;
-            const double end = touch->spring.force(a + r);
-            const double work = (end * (a + r) - touch->forceBefore * a) / (p + 1);
-            if (std::abs(r) > epsilon) {
-                const double inverse = 1 / r, mean = work * inverse;
-                touch->elastic = {mean, (end - mean) * inverse};
-            } else {
-                touch->elastic = {touch->forceBefore, a > 0 ? p * (p + 1) * touch->forceBefore / (2 * a) : 0};
-            }
-            hasForce |= std::abs(touch->elastic.force) > epsilon;
-            hasWork |= a > 0 || std::abs(work) > epsilon;
+        DSPATCH_UNROLL
+        for (std::size_t i = 0; i < room.size && pass > 0; ++i) {
+            Iterate& iterate = room.iterates[i];
+            iterate.elastic = secantAsNess(*touches[i], iterate.r);
+            hasForce |= std::abs(iterate.elastic.force) > nessEpsilon;
+            hasWork |= touches[i]->before > 0 || std::abs(iterate.elastic.force * iterate.r) > nessEpsilon;
         }
-        if (!hasForce || !hasWork) {
+        if (pass > 0 && !(hasForce && hasWork)) {
+            storeTouches(room, touches);
             for (Touch* touch : active)
                 touch->force = touch->startForce;
-            return;
+            return true;
         }
-        takeNewtonStep();
-        double sum = moveWatched();
-        for (std::size_t i = 0; i < active.size(); ++i)
-            sum += steps[i] * steps[i];
-        if (sum < ness->tolerance * ness->tolerance)
+        takeNewtonStep(room, touches);
+        DSPATCH_UNROLL
+        for (std::size_t i = 0; i < room.size && pass == 0; ++i)
+            touches[i]->startForce = room.iterates[i].force;
+        if (pass >= ness->limit || (pass > 0 && hasNessConverged(room)))
             break;
+        if (mayReachWatched(room)) {
+            storeTouches(room, touches);
+            passes = pass + 1;
+            if (admitWatched())
+                return false;
+        }
     }
-    for (Touch* touch : active)
-        touch->force = touch->elastic.force + touch->drag * touch->r;
+    DSPATCH_UNROLL
+    for (std::size_t i = 0; i < room.size; ++i)
+        room.iterates[i].force = room.iterates[i].elastic.force + touches[i]->drag * room.iterates[i].r;
+    storeTouches(room, touches);
+    return true;
 }
 
 void Contacts::solve() noexcept {
     u = strand.vertical();
     findActive();
-    if (!active.empty()) {
-        arrange();
-        ness ? iterateAsNess() : converge();
-        for (Touch* touch : active) {
-            touch->role = Touch::Role::none;
-            if (touch->force != 0) {
-                touch->reach.shift(u.next, strand.gain * touch->side * touch->force);
-                strand.isStill = false;
-            }
+    clearance = infinity;
+    for (Touch* touch : active)
+        touch->r = ness ? 0 : guessFor(*touch, strand.gain);
+    if (!ness && areApart()) {
+        for (Touch* const& touch : active) {
+            FewTouches<1> room; // NOLINT(*-member-init)
+            passes = 0;
+            converge(room, &touch);
         }
-        for (Touch* touch : watched)
-            touch->role = Touch::Role::none;
-        active.clear();
-        watched.clear();
+    } else if (active.size() > 0) {
+        watchNeighbours();
+        passes = 0;
+        while (!(ness ? withRoom([&](auto& room) { return iterateAsNess(room); })
+                      : withRoom([&](auto& room) { return converge(room, active.begin()); }))) {}
     }
+    for (Touch* touch : active) {
+        touch->role = Touch::Role::none;
+        if (touch->force != 0) {
+            touch->reach.shift(u.next, strand.gain * touch->side * touch->force);
+            strand.isStill = false;
+        }
+    }
+    for (Touch* touch : watched)
+        touch->role = Touch::Role::none;
+    active.clear();
+    watched.clear();
     barriers.clear();
     ness.reset();
 }

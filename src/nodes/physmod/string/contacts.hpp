@@ -2,12 +2,11 @@
 //
 //     r + M F(r) = free
 //
-// Newton's method runs on the few that are active. Those that share a node with them are watched, and join
-// when they are pushed into contact.
+// Newton's method runs on the few that are active. The obstacles that share a node with them are watched, and
+// join when they are pushed into contact.
 #pragma once
 
-#include "nodes/physmod/string/band.hpp"
-#include "nodes/physmod/string/touch.hpp"
+#include "nodes/physmod/string/newton.hpp"
 
 namespace dspatch::nodes {
 
@@ -17,51 +16,75 @@ struct NessIteration {
     double tolerance = 1e-12;
 };
 
+/// A list that never allocates after it is made, and has cache lines of its own.
+template <typename T>
+class BoundedList {
+public:
+    explicit BoundedList(std::size_t most) : items(most + 64 / sizeof(T)), room(most) {}
+
+    /// False if it is full.
+    bool add(const T& item) noexcept { return count < room && (items[count++] = item, true); }
+    void cutAt(const T* place) noexcept { count = static_cast<std::size_t>(place - items.data()); }
+    void clear() noexcept { count = 0; }
+
+    std::size_t size() const { return count; }
+    T* begin() { return items.data(); }
+    T* end() { return items.data() + count; }
+
+private:
+    std::vector<T, LineAllocator<T>> items;
+    std::size_t count = 0, room;
+};
+
 class Contacts {
 public:
     explicit Contacts(Strand& string);
 
     /// Each holds for the next `solve`.
-    void add(Touch& touch) noexcept;
-    void add(Barrier& barrier) noexcept;
+    void add(Touch& touch) noexcept {
+        touch.force = 0;
+        active.add(&touch);
+    }
+    void add(Barrier& barrier) noexcept { barriers.add(&barrier); }
     void imitate(NessIteration iteration) noexcept { ness = iteration; }
 
     /// Pushes the string, and leaves `r` and `force` in each touch.
     void solve() noexcept;
 
 private:
-    struct Link {
-        Touch* near;
-        const Touch* active;
-        double yield;
-    };
-
     bool activate(Touch& touch) noexcept;
     void findActive() noexcept;
-    void arrange() noexcept;
-    void watch(Barrier& barrier, const Touch& touch) noexcept;
-    /// Moves the watched touches by the active ones' forces. Gives the sum of the squares of their steps.
-    double moveWatched() noexcept;
+    bool areApart() noexcept;
+    void watchNeighbours() noexcept;
+    /// How far the active touches move a watched one, for a field of theirs that is a force.
+    double moveOf(const Touch& near, double Touch::*force) noexcept;
+    /// Says whether any of the watched has been pushed into contact, and has joined.
     bool admitWatched() noexcept;
-    /// Leaves the corrections in `steps`, and each force carried along its slope to the new r.
-    void takeNewtonStep() noexcept;
 
-    void start(Touch& touch, double ownYield) const noexcept;
-    void converge() noexcept;
-    void iterateAsNess() noexcept;
+    /// Calls `work` with room for the active touches.
+    template <typename Work>
+    bool withRoom(Work work) noexcept;
+    template <typename Room>
+    bool mayReachWatched(const Room& room) const noexcept;
+    template <typename Room>
+    bool hasNessConverged(const Room& room) noexcept;
+    /// These say whether they are done. If not, more touches have joined.
+    template <typename Room>
+    bool converge(Room& room, Touch* const* touches) noexcept;
+    template <typename Room>
+    bool iterateAsNess(Room& room) noexcept;
 
     Strand& strand;
     Levels u;
     std::optional<NessIteration> ness;
+    int passes = 0;       ///< In this step; NESS's start counts as one.
+    double clearance = 0; ///< The least of the watched, were there no forces.
 
-    // None of these grows past what was reserved. What does not fit is left out of the step.
-    std::vector<Barrier*> barriers;
-    std::vector<Touch*> active, watched;
-    std::vector<Link> links;
-    std::vector<std::uint32_t> lowNodes;
-    std::vector<std::size_t> reach;
-    std::vector<double> steps;
-    Band yields, jacobian;
+    // What does not fit is left out of the step.
+    BoundedList<Barrier*> barriers;
+    BoundedList<Touch*> active, watched;
+    std::vector<std::uint32_t, LineAllocator<std::uint32_t>> lowNodes;
+    Workspace workspace;
 };
 
 } // namespace dspatch::nodes

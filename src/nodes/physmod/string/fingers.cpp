@@ -83,6 +83,7 @@ protected:
             setup.addLaw(spot.point);
         spec.rate = setup.rate();
         spec.height = setup.template number<"height">();
+        spec.exponent = setup.template number<"exponent">();
         spec.place = setup.template list<"at">()[0];
         std::ranges::copy(setup.template list<"start">(), spec.start.begin());
         presser.prepare(spec, surface);

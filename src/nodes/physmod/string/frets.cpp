@@ -5,7 +5,7 @@
 namespace dspatch::nodes {
 namespace {
 
-class Frets final : public Node<Frets> {
+class alignas(64) Frets final : public Node<Frets> {
 public:
     static constexpr std::uint32_t mostFrets = 4096;
     static constexpr Table table{
@@ -52,8 +52,9 @@ public:
         givesEnergy = setup.isRead<"energy">();
         const StringModel& model = surface->strand.model;
         const PowerLaw spring{setup.number<"stiffness">(), setup.number<"exponent">()};
+        powers = PowerTable(spring.exponent);
         std::vector<Barrier::Obstacle> obstacles = boardOf(setup.list<"board">(), model, spring);
-        addFrets(setup, model, spring, obstacles);
+        addFrets(setup, model, {spring, powers}, obstacles);
         pushesAtRest = std::ranges::any_of(obstacles, [](const auto& each) { return each.height > 0; });
         barrier = Barrier(std::move(obstacles), model.lastNode(), setup.number<"loss">() * setup.rate() / 2);
         setup.costs(100 + 0.2 * model.cells);
@@ -86,8 +87,8 @@ public:
 
 private:
     /// On NESS's grid each node has a fret's stiffness, whatever its length.
-    static std::vector<Barrier::Obstacle> boardOf(std::vector<double> terms, const StringModel& model,
-                                                  PowerLaw spring) {
+    std::vector<Barrier::Obstacle> boardOf(std::vector<double> terms, const StringModel& model,
+                                                  PowerLaw spring) const {
         std::vector<Barrier::Obstacle> nodes;
         if (terms.empty())
             return nodes;
@@ -95,7 +96,7 @@ private:
         spring.stiffness *= model.spec.rule == LineRule::exact ? model.spacing / 0.005 : 1;
         for (std::ptrdiff_t l = 1; l < model.lastNode(); ++l) {
             const double x = static_cast<double>(l) / model.cells;
-            nodes.push_back({{l, l, {1}}, terms[0] + terms[1] * x + terms[2] * x * x, spring});
+            nodes.push_back({{l, l, {1}}, terms[0] + terms[1] * x + terms[2] * x * x, {spring, powers}});
         }
         return nodes;
     }
@@ -110,7 +111,7 @@ private:
         return coordinate + limp * (1 - std::sqrt(1 - t) - t);
     }
 
-    static void addFrets(Setup setup, const StringModel& model, PowerLaw spring,
+    static void addFrets(Setup setup, const StringModel& model, FastSpring spring,
                          std::vector<Barrier::Obstacle>& obstacles) {
         std::vector<double> positions = setup.list<"positions">();
         if (setup.isGiven<"positions">() && setup.isGiven<"count">())
@@ -131,6 +132,7 @@ private:
     }
 
     Surface* surface = nullptr;
+    PowerTable powers;
     Barrier barrier;
     std::optional<NessIteration> ness;
     bool pushesAtRest = false, givesEnergy = false;

@@ -3,7 +3,7 @@
 namespace dspatch::nodes {
 namespace {
 
-constexpr std::size_t mostRubs = 64;
+constexpr std::size_t mostRubs = 64, mostTogether = 16;
 constexpr int mostRounds = 60;
 
 /// The sliding speed, and the slope there of the equation's left side.
@@ -63,30 +63,23 @@ Friction solveFriction(Grip grip, double free, double ease, double normal, bool 
     return {std::copysign(b - slide->speed, free) * inverse, (1 - 1 / slide->slope) * inverse, true};
 }
 
-Frictions::Frictions(Strand& string) : strand(string), perTwoSteps(1 / (2 * string.model.k)) {
-    rubs.reserve(mostRubs);
-    fingers.reserve(mostRubs);
+Frictions::Frictions(Strand& string)
+    : strand(string), perTwoSteps(1 / (2 * string.model.k)), rubs(mostRubs), fingers(mostRubs) {}
+
+inline double Frictions::easeOf(const Rub& rub, const Rub& by) const {
+    const Reach& reach = rub.touch->reach;
+    return (&rub == &by ? strand.gain * reach.own + rub.give : strand.gain * reach.feels(by.touch->reach)) * perTwoSteps;
 }
 
-void Frictions::add(Rub& rub) noexcept {
-    if (rubs.size() < mostRubs)
-        rubs.push_back(&rub);
-}
-
-double Frictions::easeOf(const Rub& rub, const Rub& by) const {
-    return (strand.gain * rub.touch->reach.feels(by.touch->reach) + (&rub == &by ? rub.give : 0)) * perTwoSteps;
-}
-
-double Frictions::freeSpeed(const Rub& rub) const {
+inline double Frictions::freeSpeed(const Rub& rub) {
     double speed = (rub.lead + rub.touch->reach.read.of(strand.u.next)) * perTwoSteps;
-    if (isNess && rub.grip == Grip::skin)
+    if (anyOverlap && isNess && rub.grip == Grip::skin)
         for (const Rub* bow : rubs)
-            if (bow->grip == Grip::rosin && bow->touch->reach.overlaps(rub.touch->reach))
-                speed -= easeOf(rub, *bow) * bow->friction.force;
+            speed -= bow->grip == Grip::rosin ? easeOf(rub, *bow) * bow->friction.force : 0;
     return speed;
 }
 
-void Frictions::apply(Rub& rub, const Friction& friction) noexcept {
+inline void Frictions::apply(Rub& rub, const Friction& friction) noexcept {
     rub.friction = friction;
     if (friction.force != 0) {
         rub.touch->reach.shift(strand.u.next, -strand.gain * friction.force);
@@ -94,29 +87,23 @@ void Frictions::apply(Rub& rub, const Friction& friction) noexcept {
     }
 }
 
-void Frictions::solveAlone(Rub& rub) noexcept {
+[[gnu::flatten]] void Frictions::solveAlone(Rub& rub) noexcept {
     apply(rub, solveFriction(rub.grip, freeSpeed(rub), easeOf(rub, rub), rub.touch->force, rub.friction.slips));
 }
 
 // Newton's method on the forces while it gains, and otherwise each in turn.
 void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
     const std::size_t size = group.size();
-    bool anyOverlap = false;
-    for (std::size_t i = 0; i < size; ++i)
-        for (std::size_t j = 0; j < i; ++j)
-            anyOverlap |= group[i]->touch->reach.overlaps(group[j]->touch->reach);
-    if (!anyOverlap || size > Band::widest) {
+    if (size > mostTogether) {
         for (Rub* rub : group)
             solveAlone(*rub);
         return;
     }
-    std::array<std::array<double, Band::widest>, Band::widest> ease; // NOLINT(*-member-init)
-    std::array<double, Band::widest> free{}, forces{}, steps{};
-    std::array<Friction, Band::widest> answers;
-    std::array<std::size_t, Band::widest> reach{};
+    std::array<std::array<double, mostTogether>, mostTogether> ease, jacobian; // NOLINT(*-member-init)
+    std::array<double, mostTogether> free{}, forces{}, steps{};
+    std::array<Friction, mostTogether> answers;
     for (std::size_t i = 0; i < size; ++i) {
         free[i] = freeSpeed(*group[i]);
-        reach[i] = size - 1;
         for (std::size_t j = 0; j < size; ++j)
             ease[i][j] = easeOf(*group[i], *group[j]);
     }
@@ -134,14 +121,14 @@ void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
             steps[i] = ask(i).force - forces[i];
             error += std::abs(steps[i]), total += std::abs(answers[i].force);
             for (std::size_t j = 0; j < size; ++j)
-                jacobian(i, j) = i == j ? 1 : answers[i].slope * ease[i][j];
+                jacobian[i][j] = i == j ? 1 : answers[i].slope * ease[i][j];
         }
         if (!(error > 1e-13 * total))
             break;
         // The last round is always in turn, so that no force is beyond what its grip allows.
         const bool gains = error < leastError && round + 1 < mostRounds;
         if (gains)
-            jacobian.solve(size, reach.data(), steps.data());
+            solveBanded(jacobian, size, [&](std::size_t) { return size; }, steps);
         for (std::size_t i = 0; i < size; ++i)
             forces[i] = gains && std::isfinite(steps[i]) ? forces[i] + steps[i] : ask(i).force;
         leastError = std::min(leastError, error);
@@ -151,12 +138,21 @@ void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
 }
 
 void Frictions::solve() noexcept {
-    if (isNess) {
+    anyOverlap = false;
+    for (Rub* const* one = rubs.begin(); one != rubs.end(); ++one)
+        for (Rub* const* other = rubs.begin(); other != one; ++other)
+            anyOverlap |= (*one)->touch->reach.overlaps((*other)->touch->reach);
+    if (!anyOverlap) {
+        for (Rub* rub : rubs)
+            solveAlone(*rub);
+    } else if (isNess) {
         const bool hasSeveral = std::ranges::count(rubs, Grip::skin, &Rub::grip) > 1;
         for (Rub* rub : rubs)
-            hasSeveral && rub->grip == Grip::skin ? fingers.push_back(rub) : solveAlone(*rub);
+            hasSeveral && rub->grip == Grip::skin ? void(fingers.add(rub)) : solveAlone(*rub);
+        solveTogether({fingers.begin(), fingers.end()});
+    } else {
+        solveTogether({rubs.begin(), rubs.end()});
     }
-    solveTogether(isNess ? fingers : rubs);
     rubs.clear();
     fingers.clear();
     isNess = false;

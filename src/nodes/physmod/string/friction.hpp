@@ -4,8 +4,7 @@
 //     V + ease N phi(V) = free        (ease: the speed that a newton takes from V)
 #pragma once
 
-#include "nodes/physmod/string/band.hpp"
-#include "nodes/physmod/string/touch.hpp"
+#include "nodes/physmod/string/contacts.hpp"
 
 namespace dspatch::nodes {
 
@@ -36,7 +35,7 @@ public:
     explicit Frictions(Strand& string);
 
     /// Each holds for the next `solve`.
-    void add(Rub& rub) noexcept;
+    void add(Rub& rub) noexcept { rubs.add(&rub); }
     /// NESS takes them in turn, but for several fingers, and lets each finger feel the bows once too often.
     void imitateNess() noexcept { isNess = true; }
 
@@ -45,16 +44,15 @@ public:
 
 private:
     double easeOf(const Rub& rub, const Rub& by) const;
-    double freeSpeed(const Rub& rub) const;
+    double freeSpeed(const Rub& rub);
     void apply(Rub& rub, const Friction& friction) noexcept;
     void solveAlone(Rub& rub) noexcept;
     void solveTogether(std::span<Rub* const> group) noexcept;
 
     Strand& strand;
     double perTwoSteps;
-    bool isNess = false;
-    std::vector<Rub*> rubs, fingers; ///< They never grow past what was reserved.
-    Band jacobian{Band::widest};
+    bool isNess = false, anyOverlap = false;
+    BoundedList<Rub*> rubs, fingers;
 };
 
 } // namespace dspatch::nodes

@@ -15,21 +15,37 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 constexpr hn::CappedTag<double, 8> d;
 
+using Vector = hn::Vec<decltype(d)>;
+
+/// The vector that starts `Lanes` doubles after `at`, where `low` and `high` lie.
+template <int Lanes>
+HWY_INLINE Vector between([[maybe_unused]] const double* at, [[maybe_unused]] Vector low, [[maybe_unused]] Vector high) {
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3 // Each such load would span two cache lines.
+    return {_mm512_castsi512_pd(_mm512_maskz_alignr_epi64(0xff, _mm512_castpd_si512(high.raw), _mm512_castpd_si512(low.raw), Lanes))};
+#else
+    return hn::LoadU(d, at + Lanes);
+#endif
+}
+
 void sweep(const LineKernels::Stencil& stencil, const Levels& levels, std::size_t count) {
-    const auto centre = hn::Set(d, stencil.centre), near = hn::Set(d, stencil.near), far = hn::Set(d, stencil.far),
-               past = hn::Set(d, stencil.past), pastNear = hn::Set(d, stencil.pastNear);
-    const double *now = levels.now + 1, *before = levels.before + 1;
+    constexpr int lanes = hn::MaxLanes(d);
+    const Vector centre = hn::Set(d, stencil.centre), near = hn::Set(d, stencil.near), far = hn::Set(d, stencil.far),
+                 past = hn::Set(d, stencil.past), pastNear = hn::Set(d, stencil.pastNear);
+    const double *u = levels.now + 1, *old = levels.before + 1;
     double* next = levels.next + 1;
-    const auto update = [&](const double* u, const double* old) HWY_ATTR {
-        auto sum = hn::MulAdd(centre, hn::Load(d, u), hn::Mul(past, hn::Load(d, old)));
+    Vector behind = hn::Load(d, u - lanes), here = hn::Load(d, u);
+    for (;; u += lanes, old += lanes, next += lanes, count -= lanes) {
+        const Vector ahead = hn::Load(d, u + lanes);
+        const Vector ones = hn::Add(between<lanes - 1>(u - lanes, behind, here), between<1>(u, here, ahead));
+        const Vector twos = hn::Add(between<lanes - 2>(u - lanes, behind, here), between<2>(u, here, ahead));
+        Vector sum = hn::MulAdd(centre, here, hn::Mul(past, hn::Load(d, old)));
         sum = hn::MulAdd(pastNear, hn::Add(hn::LoadU(d, old - 1), hn::LoadU(d, old + 1)), sum);
-        sum = hn::MulAdd(far, hn::Add(hn::LoadU(d, u - 2), hn::LoadU(d, u + 2)), sum);
-        return hn::MulAdd(near, hn::Add(hn::LoadU(d, u - 1), hn::LoadU(d, u + 1)), sum);
-    };
-    std::size_t l = 0;
-    for (; l + hn::Lanes(d) < count; l += hn::Lanes(d))
-        hn::Store(update(now + l, before + l), d, next + l);
-    hn::Store(hn::IfThenElseZero(hn::FirstN(d, count - l), update(now + l, before + l)), d, next + l);
+        sum = hn::MulAdd(near, ones, hn::MulAdd(far, twos, sum));
+        if (count <= lanes)
+            return hn::Store(hn::IfThenElseZero(hn::FirstN(d, count), sum), d, next);
+        hn::Store(sum, d, next);
+        behind = here, here = ahead;
+    }
 }
 
 std::size_t findLow(const Levels& u, const double* floors, std::size_t count, std::uint32_t* found) {

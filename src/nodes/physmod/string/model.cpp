@@ -111,16 +111,13 @@ Footprint StringModel::linearAt(double coordinate) const {
             {first > 0 || keepsEnds ? 1 - t : 0, first + 1 < lastNode() || keepsEnds ? t : 0}};
 }
 
-Footprint StringModel::cubicAt(double coordinate) const {
+Footprint StringModel::cubicNearEnd(double coordinate) const {
     const std::ptrdiff_t n = lastNode();
     if ((coordinate < 2 && !isHeld(0)) || (coordinate >= cells - 2 && !isHeld(n)))
         return linearAt(coordinate);
     const double x = std::clamp(coordinate, 0.0, cells);
     const std::ptrdiff_t cell = std::min(static_cast<std::ptrdiff_t>(x), n - 1);
-    const double t = x - static_cast<double>(cell), inner = t * (t - 1) * (1.0 / 6), outer = (t + 1) * (t - 2) / 2;
-    Footprint found{cell - 1, cell + 2, {-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1)}};
-    if (cell >= 2 && cell + 2 < n)
-        return found;
+    Footprint found = cubicIn(cell, x);
     // Beyond a held end the string is its own negative. NESS leaves those weights out.
     const double mirror = spec.rule == LineRule::exact ? -1 : 0;
     std::array<double, 4>& w = found.weights;

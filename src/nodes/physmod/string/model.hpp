@@ -80,7 +80,17 @@ struct StringModel {
     Footprint footprint(const Place& place) const;
     /// Where contacts act, at a distance in cells. An end node takes no weight, so none opens a bridge.
     Footprint linearAt(double coordinate) const;
-    Footprint cubicAt(double coordinate) const;
+    Footprint cubicAt(double coordinate) const {
+        return coordinate >= 2 && coordinate < cells - 2 ? cubicIn(static_cast<std::ptrdiff_t>(coordinate), coordinate)
+                                                         : cubicNearEnd(coordinate);
+    }
+
+private:
+    static Footprint cubicIn(std::ptrdiff_t cell, double coordinate) {
+        const double t = coordinate - static_cast<double>(cell), inner = t * (t - 1) * (1.0 / 6), outer = (t + 1) * (t - 2) / 2;
+        return {cell - 1, cell + 2, {-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1)}};
+    }
+    Footprint cubicNearEnd(double coordinate) const;
 };
 
 /// What is changed to bring a string or bar to a pitch.

@@ -12,16 +12,9 @@ Footprint halved(Footprint footprint) {
     return footprint;
 }
 
-/// None if they lie too far apart for one footprint.
-std::optional<Footprint> meanOf(const Footprint& one, const Footprint& other) {
+/// They must fit in one footprint.
+Footprint meanOf(const Footprint& one, const Footprint& other) {
     Footprint mean{std::min(one.first, other.first), std::max(one.last, other.last)};
-    if (mean.last - mean.first > 3)
-        return std::nullopt;
-    if (one.first == other.first) {
-        for (std::size_t i = 0; i < 4; ++i)
-            mean.weights[i] = (one.weights[i] + other.weights[i]) / 2;
-        return mean;
-    }
     for (const Footprint* each : {&one, &other})
         for (std::ptrdiff_t node = each->first; node <= each->last; ++node)
             mean.weights[static_cast<std::size_t>(node - mean.first)] +=
@@ -35,6 +28,7 @@ void Presser::prepare(const PresserSpec& given, Surface* on) {
     spec = given;
     surface = on;
     k = 1 / spec.rate;
+    powers = PowerTable(spec.exponent);
 }
 
 void Presser::reset() noexcept {
@@ -53,7 +47,7 @@ void Presser::reset() noexcept {
 
 void Presser::tune(const PresserConstants& given) noexcept {
     constants = given;
-    touch.spring = given.spring;
+    touch.spring = {given.spring, powers};
     const double m = given.mass, vertical = 1 / (2 * m + k * given.drag),
                  sideways = 1 / (2 * m + k * given.sideDrag + k * k * given.sideStiffness);
     up = {4 * m * vertical, 2 * k * k * vertical};
@@ -63,26 +57,28 @@ void Presser::tune(const PresserConstants& given) noexcept {
 }
 
 void Presser::moveTo(double place) noexcept {
-    if (age > 2 && place == places[0] && place == places[1] && place == places[2])
-        return;
     places = {place, places[0], places[1]};
     const StringModel& model = surface->strand.model;
-    switch (spec.technique) {
-    case Technique::exact:
-        return touch.reach.set(model.cubicAt(place * model.cells));
-    case Technique::nessGuitar:
-        return touch.reach.set(model.linearAt(place * model.cells));
-    case Technique::nessFretboard: { // Its place is given one step ahead.
-        const std::optional<Footprint> mean =
-            meanOf(model.linearAt(places[0] * model.cells), model.linearAt(places[2] * model.cells));
-        return touch.reach.set(mean ? *mean : model.linearAt(places[1] * model.cells),
-                               model.cubicAt(places[1] * model.cells));
-    }
-    case Technique::nessBowed:
-        footprints = {model.cubicAt(place * model.cells + 1), footprints[0], footprints[1]};
-        if (const std::optional<Footprint> mean = meanOf(footprints[0], footprints[2]))
-            return touch.reach.set(footprints[0], *mean);
-        return touch.reach.set(footprints[0], halved(footprints[0]), halved(footprints[2]));
+    Reach& reach = touch.reach;
+    if (spec.technique == Technique::exact) {
+        reach.set(model.cubicAt(place * model.cells));
+    } else if (spec.technique == Technique::nessGuitar) {
+        reach.set(model.linearAt(place * model.cells));
+    } else if (spec.technique == Technique::nessFretboard) { // Its place is given one step ahead.
+        const Footprint next = model.linearAt(places[0] * model.cells), last = model.linearAt(places[2] * model.cells);
+        reach.set(std::abs(next.first - last.first) <= 2 ? meanOf(next, last) : model.linearAt(places[1] * model.cells),
+                  model.cubicAt(places[1] * model.cells));
+    } else { // It pushes through the mean of this step's footprint and that of two steps ago.
+        const Footprint now = model.cubicAt(place * model.cells + 1);
+        const Footprint& earlier = footprints[1] = footprints[0];
+        footprints[0] = reach.read;
+        Footprint push = halved(now);
+        const bool isOneCell = earlier.first == now.first && earlier.last == now.last;
+        for (std::size_t i = 0; i < 4 && isOneCell; ++i)
+            push.weights[i] += earlier.weights[i] / 2;
+        reach.set(now, push);
+        if (!isOneCell)
+            reach.alsoPush(halved(earlier));
     }
 }
 
@@ -92,7 +88,8 @@ void Presser::press(const Gesture& gesture) noexcept {
     const bool lifts = spec.technique == Technique::exact && gesture.force <= 0;
     weight = lifts ? std::min(gesture.force, -constants.mass * liftAcceleration - constants.drag * liftSpeed)
                    : gesture.force;
-    if (surface != nullptr)
+    const bool isStill = age > 2 && gesture.place == places[0] && places[0] == places[1] && places[1] == places[2];
+    if (surface != nullptr && !isStill)
         moveTo(gesture.place);
     if (std::exchange(parked, false) && surface != nullptr) { // It must not start inside a string that swings wide.
         const Levels u = surface->strand.vertical();
@@ -105,11 +102,11 @@ void Presser::press(const Gesture& gesture) noexcept {
         pressSurface();
 }
 
-void Presser::pressSurface() noexcept {
+inline void Presser::pressSurface() noexcept {
     const Strand& strand = surface->strand;
     const Levels u = strand.vertical();
     const bool isCarried = spec.technique == Technique::nessBowed;
-    const Footprint& earlier = isCarried ? footprints[2] : touch.reach.read;
+    const Footprint& earlier = isCarried ? footprints[1] : touch.reach.read;
     const double before = earlier.of(u.before);
     if (!isCarried) {
         depthBefore = spec.technique == Technique::nessGuitar ? depth : before - zBefore;
@@ -120,7 +117,7 @@ void Presser::pressSurface() noexcept {
     touch.drag = constants.loss * spec.rate / 2 * touch.spring.force(depth);
     touch.surplus = 0;
     if (isCarried && age < 4 && depthBefore > 0) {
-        const double p = touch.spring.exponent, product = touch.spring.stiffness * depthBefore;
+        const double p = constants.spring.exponent, product = constants.spring.stiffness * depthBefore;
         touch.surplus = (age == 2 ? std::pow(product / (p + 1), p + 1) : std::pow(product, p) * depthBefore / (p + 1)) -
                         touch.spring.potential(depthBefore);
     }
@@ -145,7 +142,7 @@ void Presser::finish() noexcept {
     age = std::min(age + 1, 4);
 }
 
-void Presser::advance() noexcept {
+inline void Presser::advance() noexcept {
     zBefore = std::exchange(z, zBefore + rise + up.give * touch.force);
     yBefore = std::exchange(y, yBefore + shift + across.give * rub.friction.force);
     if (constants.sideStiffness == 0) // Only its speed matters, and a long stroke would cost digits.
@@ -176,7 +173,7 @@ Response Presser::respond(Motion u, double yield) const noexcept {
         const Friction friction = frictionAt(u, yield);
         return {-friction.force, -friction.slope * spec.rate / 2};
     }
-    const PowerLaw& spring = touch.spring;
+    const FastSpring& spring = touch.spring;
     const double before = u.before - zBefore, forceBefore = spring.force(before);
     const double drag = constants.loss * spec.rate / 2 * spring.force(u.now - z), both = yield + up.give;
     const PowerLaw::Secant law = solveContact(u.next - u.before - rise, both, [&](double r) -> PowerLaw::Secant {

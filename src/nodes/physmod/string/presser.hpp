@@ -17,7 +17,7 @@ struct PresserSpec {
     double rate = 0;
     double height = 0;
     std::array<double, 3> start{}; ///< Its upward speed, and its sideways place and speed.
-    double place = 0;              ///< Where it starts.
+    double place = 0, exponent = 1; ///< As it starts.
 };
 
 struct PresserConstants {
@@ -31,7 +31,7 @@ struct Gesture {
     double place = 0, force = 0, sideForce = 0, speed = 0;
 };
 
-class Presser {
+class alignas(64) Presser {
 public:
     /// With no surface it acts through `respond` and `accept`, on any body. A bow then has no bounce.
     void prepare(const PresserSpec& given, Surface* on);
@@ -68,6 +68,7 @@ private:
         double coast = 0, give = 0, spring = 0;
     } up, across;
 
+    PowerTable powers;
     Touch touch;
     Rub rub;
     bool parked = true;
@@ -77,7 +78,7 @@ private:
     double y = 0, yBefore = 0, shift = 0; ///< shift: the same for y.
     double depth = 0, depthBefore = 0;
     std::array<double, 3> places{};       ///< The newest first.
-    std::array<Footprint, 3> footprints;  ///< The same, for NESS's bowed strings.
+    std::array<Footprint, 2> footprints;  ///< Of the last two steps, for NESS's bowed strings.
 };
 
 } // namespace dspatch::nodes

@@ -30,7 +30,7 @@ struct LineKernels {
     static LineKernels best();
 };
 
-class Strand {
+class alignas(64) Strand {
 public:
     /// The first polarisation is the one that is heard. In a second, the ends are always held.
     Strand(const StringModel& made, std::size_t polarisationCount);

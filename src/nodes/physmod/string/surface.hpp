@@ -9,7 +9,7 @@
 
 namespace dspatch::nodes {
 
-class Surface {
+class alignas(64) Surface {
 public:
     static constexpr const char* name = "dspatch.surface";
 

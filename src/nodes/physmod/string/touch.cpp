@@ -35,17 +35,4 @@ double Barrier::energy(const Levels& u) const noexcept {
     return sum / 2;
 }
 
-bool Barrier::open(std::size_t index, const Levels& u) noexcept {
-    Touch& touch = touches[index];
-    const Footprint& at = touch.reach.read;
-    const auto read = [&](const double* level) {
-        return at.weights[0] * level[at.first] + at.weights[1] * level[at.first + 1];
-    };
-    const double before = read(u.before), now = heights[index] - read(u.now);
-    touch.before = startsLevel ? 0 : heights[index] - before;
-    touch.free = before - read(u.next);
-    touch.drag = now > 0 && dragPerForce > 0 ? dragPerForce * touch.spring.force(now) : 0;
-    return touch.before > 0 || touch.drag > 0 || touch.before + touch.free > 0;
-}
-
 } // namespace dspatch::nodes

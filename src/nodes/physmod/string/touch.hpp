@@ -4,7 +4,7 @@
 //     F = (phi(e- + r) - phi(e-)) / r + drag r,      drag = loss K e^p / 2k
 #pragma once
 
-#include "nodes/physmod/power_law.hpp"
+#include "nodes/physmod/string/spring.hpp"
 #include "nodes/physmod/string/strand.hpp"
 
 namespace dspatch::nodes {
@@ -12,34 +12,50 @@ namespace dspatch::nodes {
 /// Where it reads the string and where it pushes. Only NESS's moving fingers and bows have them differ.
 struct Reach {
     Footprint read, push;
-    std::optional<Footprint> pushToo;
     std::ptrdiff_t first = 0, last = 0; ///< Of them all.
+    double own = 0;                     ///< What it feels of itself.
+    bool isPlain = true, pushesTwice = false;
+    Footprint pushToo;
 
-    void set(const Footprint& both) { set(both, both); }
-    void set(const Footprint& reading, const Footprint& pushing, const std::optional<Footprint>& more = {}) {
-        read = reading, push = pushing, pushToo = more;
-        first = std::min({read.first, push.first, more ? more->first : push.first});
-        last = std::max({read.last, push.last, more ? more->last : push.last});
+    void set(const Footprint& both) {
+        read = push = both;
+        first = both.first, last = both.last;
+        own = both.dot(both);
+        isPlain = true, pushesTwice = false;
+    }
+
+    void set(const Footprint& reading, const Footprint& pushing) {
+        read = reading, push = pushing;
+        first = std::min(reading.first, pushing.first), last = std::max(reading.last, pushing.last);
+        own = reading.dot(pushing);
+        isPlain = pushesTwice = false;
+    }
+
+    void alsoPush(const Footprint& more) {
+        pushToo = more;
+        first = std::min(first, more.first), last = std::max(last, more.last);
+        own += read.dot(more);
+        pushesTwice = true;
     }
 
     bool overlaps(const Reach& other) const { return first <= other.last && other.first <= last; }
 
     /// How far this reading moves when the other shifts the string by 1.
     double feels(const Reach& other) const {
-        return read.dot(other.push) + (other.pushToo ? read.dot(*other.pushToo) : 0);
+        return read.dot(other.push) + (other.pushesTwice ? read.dot(other.pushToo) : 0);
     }
 
     void shift(double* level, double metres) const {
         push.addTo(level, metres);
-        if (pushToo)
-            pushToo->addTo(level, metres);
+        if (pushesTwice)
+            pushToo.addTo(level, metres);
     }
 };
 
 struct Touch {
     // What its owner gives.
     Reach reach;
-    PowerLaw spring;
+    FastSpring spring;
     double side = 1;   ///< 1 below the string, -1 above it.
     double before = 0; ///< e-
     double drag = 0;
@@ -56,8 +72,7 @@ struct Touch {
     Role role = Role::none;
     double free = 0; ///< r, were there no forces.
     double forceBefore = 0;
-    PowerLaw::Secant elastic;
-    double startForce = 0;
+    double change = 0, startForce = 0;
 };
 
 /// Fixed obstacles under a string.
@@ -66,7 +81,7 @@ public:
     struct Obstacle {
         Footprint at;
         double height = 0;
-        PowerLaw spring;
+        FastSpring spring;
     };
 
     Barrier() = default;
@@ -75,15 +90,10 @@ public:
     void reset() noexcept;
     double energy(const Levels& u) const noexcept;
 
-    /// Calls `visit` with the index of each obstacle that has a node from `first` to `last`.
-    template <typename Visit>
-    void forEachOn(std::ptrdiff_t first, std::ptrdiff_t last, Visit visit) const {
-        const auto startOf = [&](std::ptrdiff_t node) {
-            return starts[static_cast<std::size_t>(std::max<std::ptrdiff_t>(node, 0))];
-        };
-        for (std::size_t index = startOf(first - 1), end = startOf(last + 1); index < end; ++index)
-            if (touches[index].reach.last >= first)
-                visit(index);
+    /// The range of indices that holds each obstacle with a node from `first` to `last`.
+    std::pair<std::size_t, std::size_t> around(std::ptrdiff_t first, std::ptrdiff_t last) const {
+        return {starts[static_cast<std::size_t>(std::max<std::ptrdiff_t>(first - 1, 0))],
+                starts[static_cast<std::size_t>(last + 1)]};
     }
 
     /// Brings an obstacle's touch up to this step. Says whether it has a force, were there no others.
@@ -101,5 +111,18 @@ private:
     Buffer floorStorage;
     double dragPerForce = 0;
 };
+
+inline bool Barrier::open(std::size_t index, const Levels& u) noexcept {
+    Touch& touch = touches[index];
+    const Footprint& at = touch.reach.read;
+    const auto read = [&](const double* level) {
+        return at.weights[0] * level[at.first] + at.weights[1] * level[at.first + 1];
+    };
+    const double before = read(u.before), now = heights[index] - read(u.now);
+    touch.before = startsLevel ? 0 : heights[index] - before;
+    touch.free = before - read(u.next);
+    touch.drag = now > 0 && dragPerForce > 0 ? dragPerForce * touch.spring.force(now) : 0;
+    return touch.before > 0 || touch.drag > 0 || touch.before + touch.free > 0;
+}
 
 } // namespace dspatch::nodes
