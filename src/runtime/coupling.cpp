@@ -40,7 +40,7 @@ std::size_t Coupling::add(const Instance& attachment) {
     firstLawOf.push_back(laws.size());
     const std::size_t index = isAttachmentEngaged.size();
     isAttachmentEngaged.push_back(false);
-    if (decltype(Gathering::act) act = nullptr) {
+    if (const auto act = attachment.type.act_together) {
         const auto known = std::ranges::find(gatherings, act, &Gathering::act);
         Gathering& gathering = known != gatherings.end() ? *known : gatherings.emplace_back(Gathering{act});
         gathering.members.emplace_back(index, attachment.self);
@@ -139,12 +139,15 @@ Response Coupling::respond(const Law& law) const noexcept {
 void Coupling::takeNewtonStep(std::span<const std::size_t> cluster) noexcept {
     using Matrix = Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, 0, largestDense, largestDense>;
     const std::size_t size = cluster.size();
-    const auto hasNewSlope = [&](std::size_t index) { return laws[index].response.slope != laws[index].factoredSlope; };
+    const auto hasNewSlope = [&](std::size_t index) {
+        return laws[index].response.slope != laws[index].factoredSlope;
+    };
     if (std::ranges::any_of(cluster, hasNewSlope)) {
         Matrix jacobian = Matrix::Identity(std::ssize(cluster), std::ssize(cluster));
         for (const std::size_t index : cluster)
             for (const Neighbour& neighbour : laws[index].neighbours)
-                jacobian(static_cast<Eigen::Index>(laws[index].place), static_cast<Eigen::Index>(laws[neighbour.law].place)) =
+                jacobian(static_cast<Eigen::Index>(laws[index].place),
+                         static_cast<Eigen::Index>(laws[neighbour.law].place)) =
                     -laws[index].response.slope * neighbour.yield;
         const Eigen::PartialPivLU<Matrix> factors(jacobian);
         for (const std::size_t index : cluster) {

@@ -49,7 +49,7 @@ private:
 
     /// The attachments of a type that acts together.
     struct Gathering {
-        void (*act)(void* const*, std::size_t) = nullptr;
+        decltype(dspatch_descriptor::act_together) act = nullptr;
         std::vector<std::pair<std::size_t, void*>> members = {};
         std::vector<void*> engaged = {}; ///< Never grows past what was reserved.
     };

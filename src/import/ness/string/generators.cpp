@@ -20,14 +20,16 @@ double scalarOf(const Value& argument, Bounds bounds = {}) {
     return argument.at(0, 0, bounds).number;
 }
 
-void expectCount(const Arguments& arguments, std::size_t fewest, std::size_t most, const char* form, const Location& call) {
+void expectCount(const Arguments& arguments, std::size_t fewest, std::size_t most, const char* form,
+                 const Location& call) {
     if (arguments.size() < fewest || arguments.size() > most)
         fail(call, "this call has {} arguments, but the function is {}", arguments.size(), form);
 }
 
 void expectLength(const Value& list, const Value& like) {
     if (list.expect(Value::Kind::matrix).numbers.size() != like.numbers.size())
-        fail(list.where, "{} has {} numbers, but {} has {}", list.name, list.numbers.size(), like.name, like.numbers.size());
+        fail(list.where, "{} has {} numbers, but {} has {}", list.name, list.numbers.size(), like.name,
+             like.numbers.size());
 }
 
 Value makeStrings(Arguments& in, const Location& call) {
@@ -36,16 +38,19 @@ Value makeStrings(Arguments& in, const Location& call) {
     for (const std::size_t list : {2, 3, 5, 6})
         expectLength(in[list], in[1]);
     const std::vector<Data> notes = in[1].flat(), inharmonicities = in[3].flat(positive),
-                            kinds = in[2].flat({1, static_cast<double>(table.rows) + 0.999999, "a row of the table of materials"});
+                            kinds = in[2].flat({1, static_cast<double>(table.rows) + 0.999999,
+                                                "a row of the table of materials"});
     const double length = scalarOf(in[4], positive);
     Value strings = Value::emptyTable(7);
     for (std::size_t i = 0; i < notes.size(); ++i) {
         const std::size_t row = static_cast<std::size_t>(kinds[i].number) - 1;
         const double density = table.at(row, 0, positive).number, young = table.at(row, 1, positive).number;
         const double f = 261.6 * std::pow(2, notes[i].number / 12), span = 4 * length * length;
-        const double radius = span / std::numbers::pi * f * std::sqrt(density * inharmonicities[i].number / young);
+        const double radius =
+            span / std::numbers::pi * f * std::sqrt(density * inharmonicities[i].number / young);
         const double tension = span * density * (std::numbers::pi * radius * radius) * f * f;
-        strings.appendRow(std::array{length, young, tension, radius, density, in[5].numbers[i], in[6].numbers[i]}, call);
+        strings.appendRow(
+            std::array{length, young, tension, radius, density, in[5].numbers[i], in[6].numbers[i]}, call);
     }
     return strings;
 }
@@ -134,24 +139,29 @@ private:
     }
 
     static Stroke strokeIn(const Arguments& in, std::size_t first) {
-        const auto spread = [&](std::size_t index) { return Spread{scalarOf(in[index]), scalarOf(in[index + 1])}; };
+        const auto spread = [&](std::size_t index) {
+            return Spread{scalarOf(in[index]), scalarOf(in[index + 1])};
+        };
         return {spread(first), spread(first + 2), spread(first + 4)};
     }
 
     double jitter(Spread spread) { return spread.value * (1 + spread.share * (random.uniform() - 0.5)); }
 
     void play(EventTable& table, std::size_t string, double time, const Stroke& stroke) {
-        const double position = std::clamp(jitter(stroke.position), 0.0, 1.0), duration = jitter(stroke.duration);
+        const double position = std::clamp(jitter(stroke.position), 0.0, 1.0),
+                     duration = jitter(stroke.duration);
         table.add(static_cast<double>(string), time, position, duration, jitter(stroke.amplitude));
         hasUsedStrings = true;
     }
 
     /// With no `span` for it, the spread of a time is a share of that time itself.
-    void strumOnce(EventTable& table, double start, double span, bool isDown, const Stroke& stroke, double timeShare,
-                   bool spreadsBySpan) {
+    void strumOnce(EventTable& table, double start, double span, bool isDown, const Stroke& stroke,
+                   double timeShare, bool spreadsBySpan) {
         for (std::size_t i = 0; i < strings; ++i) {
-            const double due = start + (i > 0 ? static_cast<double>(i) / static_cast<double>(strings - 1) : 0) * span;
-            const double time = spreadsBySpan ? due + timeShare * span * (random.uniform() - 0.5) : jitter({due, timeShare});
+            const double due =
+                start + (i > 0 ? static_cast<double>(i) / static_cast<double>(strings - 1) : 0) * span;
+            const double time =
+                spreadsBySpan ? due + timeShare * span * (random.uniform() - 0.5) : jitter({due, timeShare});
             play(table, isDown ? strings - i : i + 1, std::max(time, 0.0), stroke);
         }
     }
@@ -159,13 +169,16 @@ private:
     static Value pluck(Arguments& in, const Location& call) {
         expectCount(in, 6, 7, "pluck_gen(exc, string, time, position, duration, amplitude [, kind])", call);
         EventTable table(in[0], kindIn(in, 6), call);
-        table.add(std::trunc(scalarOf(in[1])), scalarOf(in[2]), scalarOf(in[3]), scalarOf(in[4]), scalarOf(in[5]));
+        table.add(std::trunc(scalarOf(in[1])), scalarOf(in[2]), scalarOf(in[3]), scalarOf(in[4]),
+                  scalarOf(in[5]));
         return std::move(table.rows);
     }
 
     Value cluster(Arguments& in, const Location& call) {
         expectCount(in, 10, 11,
-                    "cluster_gen(exc, time, count, span, amplitude, spread, duration, spread, position, spread [, kind])", call);
+                    "cluster_gen(exc, time, count, span, amplitude, spread, duration, spread, position, "
+                    "spread [, kind])",
+                    call);
         EventTable table(in[0], kindIn(in, 10), call);
         const double start = scalarOf(in[1]), span = scalarOf(in[3]);
         const Stroke stroke = strokeIn(in, 4);
@@ -179,12 +192,15 @@ private:
     Value strum(Arguments& in, const Location& call) {
         expectCount(in, 11, 12,
                     "strum_gen(exc, time, span, down, amplitude, spread, duration, spread, position, spread, "
-                    "time_spread [, kind])", call);
+                    "time_spread [, kind])",
+                    call);
         const std::optional<double> kind = kindIn(in, 11);
         EventTable table(in[0], kind, call, std::trunc(kind.value_or(1)));
-        if (table.rows.columns == 6 && (!kind || std::trunc(*kind) != 0) && !std::exchange(hasWarnedOfKind, true))
-            faults.warn(call, "strum_gen makes plucks here; in a table of six columns NESS leaves their kind unset, "
-                              "which mostly gives strikes");
+        if (table.rows.columns == 6 && (!kind || std::trunc(*kind) != 0) &&
+            !std::exchange(hasWarnedOfKind, true))
+            faults.warn(
+                call, "strum_gen makes plucks here; in a table of six columns NESS leaves their kind unset, "
+                      "which mostly gives strikes");
         strumOnce(table, scalarOf(in[1]), scalarOf(in[2]), std::trunc(scalarOf(in[3])) != 0, strokeIn(in, 4),
                   scalarOf(in[10]), kind.has_value());
         return std::move(table.rows);
@@ -192,8 +208,10 @@ private:
 
     Value strums(Arguments& in, const Location& call) {
         expectCount(in, 12, 12,
-                    "strum_gen_multi(exc, times, rate, span, direction, amplitude, spread, duration, spread, position, "
-                    "spread, time_spread)", call);
+                    "strum_gen_multi(exc, times, rate, span, direction, amplitude, spread, duration, spread, "
+                    "position, "
+                    "spread, time_spread)",
+                    call);
         const std::vector<double>& times = in[1].expect(Value::Kind::matrix).numbers;
         if (times.empty())
             fail(in[1].where, "{} is empty", in[1].name);
@@ -215,7 +233,8 @@ private:
                 return (1 - w) * values[next - 1] + w * values[next];
             };
             strumOnce(table, time, now(3), direction == 2 ? count % 2 == 0 : direction != 0,
-                      {{now(5), scalarOf(in[6])}, {now(7), scalarOf(in[8])}, {now(9), scalarOf(in[10])}}, scalarOf(in[11]), true);
+                      {{now(5), scalarOf(in[6])}, {now(7), scalarOf(in[8])}, {now(9), scalarOf(in[10])}},
+                      scalarOf(in[11]), true);
             time += 1 / now(2);
             if (++count > mostEvents)
                 fail(call, "this call takes the score past {} events", mostEvents);
@@ -241,10 +260,12 @@ ScoreReading readScoreWithGenerators(Builder& builder, const Source& source, std
     const auto discard = [&](std::size_t stringCount, bool predefinesEvents) {
         Diagnostics unheard;
         std::optional<Value> file;
-        unheard.attempt([&] { file = Generators(random, stringCount, unheard).read(source, predefinesEvents, true); });
+        unheard.attempt(
+            [&] { file = Generators(random, stringCount, unheard).read(source, predefinesEvents, true); });
         return file;
     };
-    const bool draws = source.text.find("cluster_gen") != std::string::npos || source.text.find("strum_gen") != std::string::npos;
+    const bool draws = source.text.find("cluster_gen") != std::string::npos ||
+                       source.text.find("strum_gen") != std::string::npos;
     ScoreReading reading;
     if (draws || source.assigns("T")) {
         const std::optional<Value> first = discard(0, false);
@@ -257,8 +278,10 @@ ScoreReading readScoreWithGenerators(Builder& builder, const Source& source, std
     Generators generators(random, strings, builder.faults);
     reading.file = generators.read(source, true, false);
     if (generators.hasUsedStrings && builder.result.format != "guitar")
-        builder.faults.warn(source.where, "strums and clusters use all {} strings; with this kind of instrument file NESS "
-                                          "would leave out strums, and keep clusters to string 1", strings);
+        builder.faults.warn(source.where,
+                            "strums and clusters use all {} strings; with this kind of instrument file NESS "
+                            "would leave out strums, and keep clusters to string 1",
+                            strings);
     return reading;
 }
 

@@ -10,9 +10,10 @@ std::vector<double> Gestures::timesOf(const Element& gesture) {
     for (const Element* element : gesture.all("time")) {
         const double time = builder.number(*element).number;
         if (!times.empty() && time < times.back() && !std::exchange(hasWarned, true))
-            builder.faults.warn(element->where,
-                                "the time {} s follows {} s, so the gesture jumps over what lies between, as in NESS",
-                                time, times.back());
+            builder.faults.warn(
+                element->where,
+                "the time {} s follows {} s, so the gesture jumps over what lies between, as in NESS", time,
+                times.back());
         times.push_back(time);
     }
     if (times.empty())
@@ -54,7 +55,8 @@ std::int64_t Gestures::firstStepFrom(double time) {
 }
 
 // NESS takes the first segment that holds the time, and keeps to it until that segment's end.
-std::vector<Gestures::Corner> Gestures::cornersOf(const std::vector<double>& times, const std::vector<double>& values) {
+std::vector<Gestures::Corner> Gestures::cornersOf(const std::vector<double>& times,
+                                                  const std::vector<double>& values) {
     std::vector<Corner> corners;
     std::size_t segment = 0;
     for (std::int64_t step = 0; step <= builder.result.frames;) {
@@ -81,7 +83,8 @@ std::vector<Gestures::Corner> Gestures::cornersOf(const std::vector<double>& tim
 }
 
 std::string Gestures::addNode(const std::string& wish, const std::string& type, Data settings,
-                              const std::vector<double>& times, const std::vector<Track>& tracks, const Location& where) {
+                              const std::vector<double>& times, const std::vector<Track>& tracks,
+                              const Location& where) {
     std::vector<std::vector<Corner>> curves;
     for (const Track& track : tracks)
         settings.add(track.parameter, curves.emplace_back(cornersOf(times, track.values))[0].value);
@@ -97,13 +100,15 @@ std::string Gestures::addNode(const std::string& wish, const std::string& type, 
             if (from.value == to.value)
                 continue;
             if (from.step < track.lead) {
-                const double share = static_cast<double>(track.lead - from.step) / static_cast<double>(to.step - from.step);
+                const double share =
+                    static_cast<double>(track.lead - from.step) / static_cast<double>(to.step - from.step);
                 from = {track.lead, std::lerp(from.value, to.value, share)};
                 builder.addCue(0, node, {{track.parameter, located(from.value, where)}}, where);
             }
-            builder.addCue(from.step - track.lead, node,
-                           {{track.parameter, located(to.value, where)}, {"ramp", builder.seconds(to.step - from.step)}},
-                           where);
+            builder.addCue(
+                from.step - track.lead, node,
+                {{track.parameter, located(to.value, where)}, {"ramp", builder.seconds(to.step - from.step)}},
+                where);
         }
     }
     return node;
@@ -131,14 +136,18 @@ void Gestures::addVibratos(const std::string& finger, const std::vector<Vibrato>
         const Vibrato& vibrato = vibratos[row - 1];
         const Span span = spans[row - 1];
         const auto depthAt = [&](std::int64_t step) {
-            const double share = static_cast<double>(step - span.begin) / static_cast<double>(span.full - span.begin);
+            const double share =
+                static_cast<double>(step - span.begin) / static_cast<double>(span.full - span.begin);
             return vibrato.depth * (step < span.full ? 0.3 + 0.7 * share : 1);
         };
         const double phase = vibrato.hertz * static_cast<double>(*edge - span.begin) / builder.result.rate;
         const Location& where = vibrato.begin.where;
-        builder.addCue(*edge, finger, {{"vibrato", depthAt(*edge)}, {"vibrato_freq", vibrato.hertz}, {"phase", phase}}, where);
+        builder.addCue(*edge, finger,
+                       {{"vibrato", depthAt(*edge)}, {"vibrato_freq", vibrato.hertz}, {"phase", phase}},
+                       where);
         if (const std::int64_t next = *std::next(edge); *edge < span.full)
-            builder.addCue(*edge, finger, {{"vibrato", depthAt(next)}, {"ramp", builder.seconds(next - *edge)}}, where);
+            builder.addCue(*edge, finger,
+                           {{"vibrato", depthAt(next)}, {"ramp", builder.seconds(next - *edge)}}, where);
     }
 }
 

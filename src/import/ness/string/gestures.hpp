@@ -28,7 +28,8 @@ public:
 
     /// Adds a node whose parameters follow the tracks, and gives its name. The duration must be known.
     std::string addNode(const std::string& wish, const std::string& type, Data settings,
-                        const std::vector<double>& times, const std::vector<Track>& tracks, const Location& where);
+                        const std::vector<double>& times, const std::vector<Track>& tracks,
+                        const Location& where);
     /// Where they overlap, the later one holds.
     void addVibratos(const std::string& finger, const std::vector<Vibrato>& vibratos);
 

@@ -40,7 +40,8 @@ public:
     }
 
     std::optional<Element> readScore(const Source& source) override {
-        if (source.assigns("exc") || source.assigns("finger_def") || (source.assigns("Tf") && !strings.empty()))
+        if (source.assigns("exc") || source.assigns("finger_def") ||
+            (source.assigns("Tf") && !strings.empty()))
             return readGuitarScore(builder, source);
         return std::nullopt;
     }
@@ -56,8 +57,8 @@ public:
         const Bounds bounds = element.isXml ? notNegative : Bounds{};
         fingers.push_back({&string->second, builder.number(element, "initialPosition", bounds),
                            builder.number(element, "initialVelocity", bounds), gestures.timesOf(gesture),
-                           gestures.valuesOf(gesture, "position", fraction), gestures.valuesOf(gesture, "force"),
-                           element.where});
+                           gestures.valuesOf(gesture, "position", fraction),
+                           gestures.valuesOf(gesture, "force"), element.where});
         gesture.warnOfUnused(builder.faults);
         ++string->second.fingers;
         builder.startBy(0);
@@ -108,8 +109,10 @@ private:
         }
         const Element* board = guitar.find("backboard");
         const auto has = [&](const char* tag) { return guitar.find(tag) != nullptr; };
-        neck.hasConstants = guitar.isXml ? std::ranges::any_of(std::array{"backboard", "fret", "finger", "Kb", "alphab", "betab"}, has)
-                                         : has("Kb");
+        neck.hasConstants =
+            guitar.isXml
+                ? std::ranges::any_of(std::array{"backboard", "fret", "finger", "Kb", "alphab", "betab"}, has)
+                : has("Kb");
         if (board != nullptr || (guitar.isXml && neck.hasConstants)) {
             std::array terms{-0.002, -0.001, -0.0002};
             read(board, "b0", terms[0], {});
@@ -131,7 +134,8 @@ private:
             guitar.all(tag);
         for (const bool takesConnections : {false, true})
             for (const Element& child : guitar.children)
-                if (takesConnections ? child.tag == "connection" : child.tag == "guitarString" || child.tag == "string")
+                if (takesConnections ? child.tag == "connection"
+                                     : child.tag == "guitarString" || child.tag == "string")
                     builder.faults.attempt([&] {
                         takesConnections ? rattles.add(builder, child) : addString(child, neck);
                         child.warnOfUnused(builder.faults);
@@ -146,10 +150,11 @@ private:
 
     void warnOfConstants(const Neck& neck, const Location& where) {
         if (!neck.hasConstants && !std::exchange(hasWarnedOfConstants, true))
-            builder.faults.warn(where,
-                                "the instrument has no {}, without which NESS's contacts do not work; they get the "
-                                "defaults of its XML format",
-                                builder.result.format == "XML" ? "barrier for this string" : "barrier_params_def");
+            builder.faults.warn(
+                where,
+                "the instrument has no {}, without which NESS's contacts do not work; they get the "
+                "defaults of its XML format",
+                builder.result.format == "XML" ? "barrier for this string" : "barrier_params_def");
     }
 
     void addString(const Element& element, const Neck& neck) {
@@ -162,14 +167,16 @@ private:
         Data settings{{"body", wire.node}, {"positions", Data::list(neck.positions)}};
         const auto isLevel = [&](const Data& height) { return height.number == neck.heights[0].number; };
         if (!neck.heights.empty())
-            settings.add("height", std::ranges::all_of(neck.heights, isLevel) ? neck.heights[0] : Data::list(neck.heights));
+            settings.add("height", std::ranges::all_of(neck.heights, isLevel) ? neck.heights[0]
+                                                                              : Data::list(neck.heights));
         if (!neck.board.empty())
             settings.add("board", Data::list(neck.board));
         settings.add("stiffness", neck.stiffness);
         settings.add("exponent", neck.exponent);
         settings.add("loss", neck.loss);
         addSolver(settings, neck);
-        builder.energyPorts.push_back(builder.addNode(wire.node + "_frets", "frets", std::move(settings), element.where));
+        builder.energyPorts.push_back(
+            builder.addNode(wire.node + "_frets", "frets", std::move(settings), element.where));
     }
 
     /// NESS multiplies the first speed by a count of matrix entries, where it means the time step.
@@ -179,18 +186,25 @@ private:
         const auto count = static_cast<double>(3 * finger.string->wire.cells - 5 + finger.string->fingers);
         const double scaled = given * count * builder.result.rate;
         if (scaled < -fastest)
-            builder.faults.warn(finger.speed.where, "NESS would make this finger's speed {:.3g} m/s and blow up; it "
-                                                    "starts at {} m/s, as written", scaled, given);
+            builder.faults.warn(finger.speed.where,
+                                "NESS would make this finger's speed {:.3g} m/s and blow up; it "
+                                "starts at {} m/s, as written",
+                                scaled, given);
         else if (given != 0)
-            builder.faults.warn(finger.speed.where, "this finger starts at {:.3g} m/s, not {}, as in NESS", scaled, given);
+            builder.faults.warn(finger.speed.where, "this finger starts at {:.3g} m/s, not {}, as in NESS",
+                                scaled, given);
         return scaled < -fastest ? given : scaled;
     }
 
     void addFinger(const Finger& finger) {
         const Neck& neck = finger.string->neck;
         warnOfConstants(neck, finger.where);
-        Data settings{{"body", finger.string->wire.node}, {"mass", neck.fingerMass}, {"stiffness", neck.fingerStiffness},
-                      {"exponent", neck.fingerExponent},  {"loss", neck.fingerLoss}, {"drag", 0},
+        Data settings{{"body", finger.string->wire.node},
+                      {"mass", neck.fingerMass},
+                      {"stiffness", neck.fingerStiffness},
+                      {"exponent", neck.fingerExponent},
+                      {"loss", neck.fingerLoss},
+                      {"drag", 0},
                       {"height", finger.height}};
         if (const double speed = firstSpeedOf(finger); speed != 0)
             settings.add("start", Data::list({speed, 0, 0}));
@@ -200,8 +214,9 @@ private:
             tracks.clear();
             settings.add("at", std::clamp(finger.height.number, 0.0, 1.0));
         }
-        builder.energyPorts.push_back(gestures.addNode(finger.string->wire.node + "_finger", "finger", std::move(settings),
-                                                       finger.times, tracks, finger.where) +
+        builder.energyPorts.push_back(gestures.addNode(finger.string->wire.node + "_finger", "finger",
+                                                       std::move(settings), finger.times, tracks,
+                                                       finger.where) +
                                       ".energy");
     }
 

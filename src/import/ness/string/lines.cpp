@@ -34,7 +34,8 @@ void addGridSettings(Data& settings, double coarsen) {
 void checkDecayTimes(const Data& at0Hz, const Data& at1kHz) {
     if (at1kHz.number > at0Hz.number)
         fail(at1kHz.where,
-             "the decay time at 1 kHz, {} s, is longer than that at 0 Hz, {} s, so the sound would grow without end",
+             "the decay time at 1 kHz, {} s, is longer than that at 0 Hz, {} s, so the sound would grow "
+             "without end",
              at1kHz.number, at0Hz.number);
 }
 
@@ -48,7 +49,8 @@ WireSpec readWire(Builder& builder, const Element& element, const std::string& n
                   .density = builder.number(element, "density", positive).number};
     const Data low = builder.number(element, t60 + "_0", positive),
                high = builder.number(element, t60 + "_1000", positive);
-    const double mode = flagged == Flagged::yes ? std::trunc(builder.flags.number("-loss_mode", name).value_or(1)) : 1;
+    const double mode =
+        flagged == Flagged::yes ? std::trunc(builder.flags.number("-loss_mode", name).value_or(1)) : 1;
     if (mode != 0) { // NESS's T60 is the time to fall 120 dB.
         checkDecayTimes(low, high);
         spec.t60 = mode == -1 ? nodes::DecayTimes{infinity, 0.5 / (1 / high.number - 1 / low.number)}
@@ -72,8 +74,12 @@ Wire addWire(Builder& builder, const std::string& name, const WireSpec& spec, co
                                     .rule = nodes::LineRule::nessString},
                                    builder.result.rate);
     Body body = lineBody(name, spec.kind, model, where);
-    Data settings{{"length", spec.length}, {"tension", spec.tension}, {"diameter", 2 * spec.radius}, {"young", spec.young}};
-    spec.linearDensity > 0 ? settings.add("linear_density", spec.linearDensity) : settings.add("density", spec.density);
+    Data settings{{"length", spec.length},
+                  {"tension", spec.tension},
+                  {"diameter", 2 * spec.radius},
+                  {"young", spec.young}};
+    spec.linearDensity > 0 ? settings.add("linear_density", spec.linearDensity)
+                           : settings.add("density", spec.density);
     settings.add("t60", Data::list({spec.t60.at0Hz, spec.t60.at1kHz}));
     if (!spec.isPinned)
         settings.add("boundary", "free");
@@ -90,26 +96,30 @@ Wire addWire(Builder& builder, const std::string& name, const WireSpec& spec, co
 
 void addBar(Builder& builder, const Element& element) {
     const std::string name = builder.nameOf(element);
-    const Data length = builder.number(element, "length", positive), width = builder.number(element, "width", positive);
+    const Data length = builder.number(element, "length", positive),
+               width = builder.number(element, "width", positive);
     const Element* named = element.find("material");
-    const nodes::Material material = named != nullptr
-                                         ? findMaterial(builder.materials, *named)
-                                         : nodes::Material{builder.number(element, "youngsModulus", positive).number, 0,
-                                                           builder.number(element, "density", positive).number};
+    const nodes::Material material =
+        named != nullptr ? findMaterial(builder.materials, *named)
+                         : nodes::Material{builder.number(element, "youngsModulus", positive).number, 0,
+                                           builder.number(element, "density", positive).number};
     const Element* boundary = element.find("boundaryCondition");
     const double condition = boundary != nullptr ? builder.whole(*boundary, {}) : 1;
     const std::size_t kind = condition >= 1 && condition <= 3 ? static_cast<std::size_t>(condition) - 1 : 3;
     if (kind == 3 && condition != 4)
-        builder.faults.warn(boundary->where, "there is no boundary condition {}, so the ends slide, as in NESS", condition);
-    const nodes::End end = std::array{nodes::End::clamped, nodes::End::supported, nodes::End::free, nodes::End::sliding}[kind];
+        builder.faults.warn(boundary->where,
+                            "there is no boundary condition {}, so the ends slide, as in NESS", condition);
+    const nodes::End end =
+        std::array{nodes::End::clamped, nodes::End::supported, nodes::End::free, nodes::End::sliding}[kind];
     const double area = width.number * width.number;
-    const nodes::StringModel model({.length = length.number,
-                                    .mass = material.density * area,
-                                    .rigidity = material.young * area * width.number * width.number / 12,
-                                    .ends = {end, end},
-                                    .coarsen = coarseningOf(builder, name, builder.optional(element, "fixpar"), element.where),
-                                    .rule = nodes::LineRule::nessBar},
-                                   builder.result.rate);
+    const nodes::StringModel model(
+        {.length = length.number,
+         .mass = material.density * area,
+         .rigidity = material.young * area * width.number * width.number / 12,
+         .ends = {end, end},
+         .coarsen = coarseningOf(builder, name, builder.optional(element, "fixpar"), element.where),
+         .rule = nodes::LineRule::nessBar},
+        builder.result.rate);
     Body body = lineBody(name, "bar", model, length.where);
     Data settings{{"length", length},
                   {"width", width},
@@ -122,7 +132,8 @@ void addBar(Builder& builder, const Element& element) {
     body.node = builder.addNode(name, "bar", std::move(settings), element.where);
     body.isHeldAt = [model](const Place& place) {
         const nodes::Footprint at = model.footprint(place);
-        return (at.weights[0] != 0 && model.isHeld(at.first)) || (at.weights[1] != 0 && model.isHeld(at.last));
+        return (at.weights[0] != 0 && model.isHeld(at.first)) ||
+               (at.weights[1] != 0 && model.isHeld(at.last));
     };
     body.bowForce = material.density * width.number; // NESS's force leaves out the mass, as for a plate.
     body.hasEnergy = false;
@@ -156,7 +167,8 @@ Element stringElement(const Builder& builder, const Data& number, const std::str
     const std::string name = fmt::format("string{}", std::trunc(number.number));
     if (!builder.faults.hasFailed() && std::ranges::count(builder.result.bodies, name, &Body::name) == 0)
         fail(number.where, "{} names string {}, but the instrument has {}", variable, number.number,
-             countStrings(builder) > 0 ? fmt::format("strings 1 to {}", countStrings(builder)) : "no " + quote(name));
+             countStrings(builder) > 0 ? fmt::format("strings 1 to {}", countStrings(builder))
+                                       : "no " + quote(name));
     return wordElement("component", name, number.where);
 }
 

@@ -52,13 +52,15 @@ public:
         for (auto line = lines.children.begin(); line != lines.children.end(); ++line)
             for (auto above = lines.children.begin(); line->tag == "collision" && above != line; ++above)
                 if (above->tag == "string")
-                    above->children.insert(above->children.end(), line->children.begin(), line->children.end());
+                    above->children.insert(above->children.end(), line->children.begin(),
+                                           line->children.end());
         Element root = parentElement("", source.where);
         std::vector<Element> strings, outputs;
         bool hasPlate = false;
         for (Element& line : lines.children) {
             if (line.tag == "string" && line.find("k") == nullptr && !builder.faults.hasFailed())
-                fail(line.where, "no collision line follows this string, so its frets and backboard have no stiffness");
+                fail(line.where,
+                     "no collision line follows this string, so its frets and backboard have no stiffness");
             if (line.tag == "output" && line.find("component") == nullptr)
                 line.children.push_back(wordElement("component", "soundboard", line.where));
             if (line.tag == "plate") {
@@ -69,10 +71,14 @@ public:
                 strings.clear();
             }
             if (line.tag != "collision")
-                (line.tag == "string" ? strings : line.tag == "output" ? outputs : root.children).push_back(std::move(line));
+                (line.tag == "string"   ? strings
+                 : line.tag == "output" ? outputs
+                                        : root.children)
+                    .push_back(std::move(line));
         }
         for (const Element& string : strings)
-            builder.faults.warn(string.where, "no plate line follows this string, so its ends are free, as in NESS");
+            builder.faults.warn(string.where,
+                                "no plate line follows this string, so its ends are free, as in NESS");
         root.children.insert(root.children.end(), strings.begin(), strings.end());
         root.children.insert(root.children.end(), outputs.begin(), outputs.end());
         return root;
@@ -94,10 +100,13 @@ public:
     std::optional<Element> readScore(const Source& source) override {
         const bool isOwn = std::ranges::any_of(source.lines, [&](const Line& line) {
             const std::string& keyword = line.words[0].text;
-            return keyword == "pluck" || (keyword == "strike" && line.words.size() > 2 && leadingNumber(line.words[2].text) &&
-                                          std::ranges::count(builder.result.bodies, line.words[1].text, &Body::name) > 0);
+            return keyword == "pluck" ||
+                   (keyword == "strike" && line.words.size() > 2 && leadingNumber(line.words[2].text) &&
+                    std::ranges::count(builder.result.bodies, line.words[1].text, &Body::name) > 0);
         });
-        return isOwn && !source.isMatlab() ? std::optional(source.readLines(soundboardScoreRules, builder.faults)) : std::nullopt;
+        return isOwn && !source.isMatlab()
+                   ? std::optional(source.readLines(soundboardScoreRules, builder.faults))
+                   : std::nullopt;
     }
 
     bool addToScore(const Element& element) override {
@@ -116,17 +125,20 @@ public:
                        {"start", Data::list({builder.number(element, "initialVelocity", notNegative), 0, 0})},
                        {"solver", "ness_fretboard"}},
                       gestures.timesOf(gesture),
-                      {{"at", gestures.valuesOf(gesture, "position", fraction), 1}, {"force", gestures.valuesOf(gesture, "force")}},
+                      {{"at", gestures.valuesOf(gesture, "position", fraction), 1},
+                       {"force", gestures.valuesOf(gesture, "force")}},
                       element.where};
         gesture.warnOfUnused(builder.faults);
         if (!fingers.insert_or_assign(board->second.node, std::move(finger)).second)
-            builder.faults.warn(element.where, "a fretboard has one finger, so this replaces the earlier one, as in NESS");
+            builder.faults.warn(element.where,
+                                "a fretboard has one finger, so this replaces the earlier one, as in NESS");
         return true;
     }
 
     void endScore() override {
         for (const auto& [node, finger] : fingers)
-            gestures.addNode(node + "_finger", "finger", finger.settings, finger.times, finger.tracks, finger.where);
+            gestures.addNode(node + "_finger", "finger", finger.settings, finger.times, finger.tracks,
+                             finger.where);
     }
 
 private:
@@ -138,8 +150,8 @@ private:
     };
 
     /// `curvature` is by the square of the distance in metres.
-    void addFrets(const Element& element, const Wire& wire, double count, double boardHeight, double curvature,
-                  const Data& stiffness, const Data& loss) {
+    void addFrets(const Element& element, const Wire& wire, double count, double boardHeight,
+                  double curvature, const Data& stiffness, const Data& loss) {
         const Bounds heights = element.isXml ? notPositive : Bounds{};
         builder.addNode(wire.node + "_frets", "frets",
                         {{"body", wire.node},
@@ -165,10 +177,13 @@ private:
         Wire wire = addWire(builder, name, spec, element.where);
         const double count = countFrets(element.find("numFrets"));
         if (count > 0 || !element.isXml)
-            addFrets(element, wire, count, builder.number(element, "backboardHeight", element.isXml ? notPositive : Bounds{}).number,
-                     -builder.number(element, "backboardVariation", element.isXml ? notNegative : Bounds{}).number,
-                     builder.number(element, "k", notNegative), 0);
-        for (const std::string_view tag : split("x1 y1 x2 y2 fretHeight backboardHeight backboardVariation k alpha iterations"))
+            addFrets(
+                element, wire, count,
+                builder.number(element, "backboardHeight", element.isXml ? notPositive : Bounds{}).number,
+                -builder.number(element, "backboardVariation", element.isXml ? notNegative : Bounds{}).number,
+                builder.number(element, "k", notNegative), 0);
+        for (const std::string_view tag :
+             split("x1 y1 x2 y2 fretHeight backboardHeight backboardVariation k alpha iterations"))
             element.find(tag);
         return wire;
     }
@@ -187,9 +202,13 @@ private:
                 Data at = Data::list();
                 for (std::size_t axis = 0; axis < 2; ++axis)
                     at.items.emplace_back(bridgePosition(
-                        builder.optional(*string, fmt::format("{}{}", "xy"[axis], end + 1)).value_or(0), counts[axis]));
+                        builder.optional(*string, fmt::format("{}{}", "xy"[axis], end + 1)).value_or(0),
+                        counts[axis]));
                 builder.addNode(wire.node + (end == 0 ? "_nut" : "_bridge"), "bridge",
-                                {{"bodies", Data::list({wire.node, plate})}, {"at", end}, {"at2", at}, {"solver", "ness"}},
+                                {{"bodies", Data::list({wire.node, plate})},
+                                 {"at", end},
+                                 {"at2", at},
+                                 {"solver", "ness"}},
                                 string->where);
             }
     }
@@ -200,9 +219,10 @@ private:
         spec.kind = "fretboard";
         spec.hasEnergy = false;
         const Wire wire = addWire(builder, name, spec, element.where);
-        addFrets(element, wire, countFrets(&element.require("numFrets")), builder.number(element, "barrierHeight", notPositive).number,
-                 builder.number(element, "barrierCurvature", notPositive).number, builder.number(element, "K", notNegative),
-                 builder.number(element, "beta", notNegative));
+        addFrets(element, wire, countFrets(&element.require("numFrets")),
+                 builder.number(element, "barrierHeight", notPositive).number,
+                 builder.number(element, "barrierCurvature", notPositive).number,
+                 builder.number(element, "K", notNegative), builder.number(element, "beta", notNegative));
         fretboards.try_emplace(name, wire);
         builder.startBy(0);
     }

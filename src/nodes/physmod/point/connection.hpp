@@ -9,8 +9,10 @@ inline constexpr AudioOut forceOut{"force", "The force on the first body, in new
 inline constexpr AudioOut energyOut{"energy", "The energy that it holds, in joules."};
 inline constexpr Bodies twoBodies{
     "bodies", {1, 2}, "The two bodies, which may be the same; one alone is tied to the ground."};
-inline constexpr List firstAt = placeParam("at", {0.29, 0.63, 0.55}, Change::movable, "Where on the first body.");
-inline constexpr List secondAt = placeParam("at2", {0.61, 0.33, 0.45}, Change::movable, "Where on the second body.");
+inline constexpr List firstAt =
+    placeParam("at", {0.29, 0.63, 0.55}, Change::movable, "Where on the first body.");
+inline constexpr List secondAt =
+    placeParam("at2", {0.61, 0.33, 0.45}, Change::movable, "Where on the second body.");
 
 template <typename T>
 class Connection : public Node<T> {

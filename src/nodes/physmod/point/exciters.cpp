@@ -111,7 +111,8 @@ struct Strike final : Pulses<Strike> {
                                  forceParam(200),
                                  lengthParam(0.002, "The time in contact; shorter is brighter."),
                                  interpolateParam,
-                                 overlapParam, polarisationParam};
+                                 overlapParam,
+                                 polarisationParam};
 };
 
 struct Pluck final : Pulses<Pluck> {
@@ -124,7 +125,8 @@ struct Pluck final : Pulses<Pluck> {
                                  forceParam(100),
                                  lengthParam(0.004, "The time until it lets go."),
                                  interpolateParam,
-                                 overlapParam, polarisationParam};
+                                 overlapParam,
+                                 polarisationParam};
 };
 
 class Drive final : public Node<Drive> {
@@ -136,7 +138,8 @@ public:
         oneBody,
         placeParam("at", excitedAt.initial, Change::movable, excitedAt.help),
         Param{.name = "force", .unit = Unit::newtons, .initial = 100, .help = "The force for a sample of 1."},
-        interpolateParam, polarisationParam};
+        interpolateParam,
+        polarisationParam};
 
     void prepare(Setup setup) { spot.prepare(setup); }
     void reset() { isPushing = false; }
@@ -172,7 +175,8 @@ public:
                                        .initial = 1e-5,
                                        .change = Change::perEvent,
                                        .help = "How far."},
-                                 interpolateParam, polarisationParam};
+                                 interpolateParam,
+                                 polarisationParam};
 
     void prepare(Setup setup) {
         if (setup.body().calls->displace == nullptr)

@@ -19,7 +19,8 @@ public:
                "joules."},
         Param{.name = "gain", .unit = Unit::ratio, .initial = 1, .help = "Scales the signal."},
         Switch{"calibrate", true, "Brings an ordinary strike on any body near -12 dB; false gives SI units."},
-        interpolateParam, polarisationParam};
+        interpolateParam,
+        polarisationParam};
 
     enum class Quantity { velocity, displacement, pressure, energy };
 

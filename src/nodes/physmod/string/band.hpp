@@ -1,13 +1,49 @@
 // Small banded systems of equations, for contacts that are sorted along a string.
+//
+// Loops go through a shape. That of a few rows unrolls them, so that the whole system stays in registers.
 #pragma once
 
 #include <array>
+#include <utility>
 #include <vector>
 
-/// A loop of a few rounds that are known when compiling becomes straight code, with its values in registers.
-#define DSPATCH_UNROLL _Pragma("GCC unroll 4")
-
 namespace dspatch::nodes {
+
+template <std::size_t Size>
+struct DenseShape {
+    static constexpr std::size_t size = Size;
+
+    template <typename Visit>
+    static void forEach(Visit visit) {
+        [&]<std::size_t... Index>(std::index_sequence<Index...>) {
+            (visit(Index), ...);
+        }
+        (std::make_index_sequence<Size>{});
+    }
+
+    /// The later rows that meet row i.
+    template <typename Visit>
+    static void forEachAfter(std::size_t i, Visit visit) {
+        forEach([&](std::size_t j) { j > i ? visit(j) : void(); });
+    }
+};
+
+struct BandShape {
+    std::size_t size = 0;
+    const std::size_t* ends = nullptr; ///< Of each row and column. They never step back.
+
+    template <typename Visit>
+    void forEach(Visit visit) const {
+        for (std::size_t i = 0; i < size; ++i)
+            visit(i);
+    }
+
+    template <typename Visit>
+    void forEachAfter(std::size_t i, Visit visit) const {
+        for (std::size_t j = i + 1; j < ends[i]; ++j)
+            visit(j);
+    }
+};
 
 /// A view of a matrix whose entries lie near its diagonal.
 class Band {
@@ -23,30 +59,22 @@ private:
     double* entries;
 };
 
-/// Solves a x = values in place, without pivots. Row and column i end before endOf(i), which never steps back.
-template <typename Matrix, typename Size, typename EndOf, typename Row>
-[[gnu::always_inline]] inline void solveBanded(Matrix& a, Size size, EndOf endOf, Row& values) noexcept {
-    DSPATCH_UNROLL
-    for (std::size_t i = 0; i < size; ++i) {
-        const std::size_t end = endOf(i);
+/// Solves a x = values in place, without pivots.
+template <typename Shape, typename Matrix, typename Row>
+void solveBanded(const Shape& shape, Matrix& a, Row& values) noexcept {
+    shape.forEach([&](std::size_t i) {
         const double inverse = a[i][i] = 1 / a[i][i];
-        DSPATCH_UNROLL
-        for (std::size_t row = i + 1; row < end; ++row) {
+        shape.forEachAfter(i, [&](std::size_t row) {
             const double factor = a[row][i] * inverse;
-            DSPATCH_UNROLL
-            for (std::size_t column = i + 1; column < end; ++column)
-                a[row][column] -= factor * a[i][column];
+            shape.forEachAfter(i, [&](std::size_t column) { a[row][column] -= factor * a[i][column]; });
             values[row] -= factor * values[i];
-        }
-    }
-    DSPATCH_UNROLL
-    for (std::size_t left = 0; left < size; ++left) {
-        const std::size_t i = size - 1 - left, end = endOf(i);
-        DSPATCH_UNROLL
-        for (std::size_t column = i + 1; column < end; ++column)
-            values[i] -= a[i][column] * values[column];
+        });
+    });
+    shape.forEach([&](std::size_t fromEnd) {
+        const std::size_t i = shape.size - 1 - fromEnd;
+        shape.forEachAfter(i, [&](std::size_t column) { values[i] -= a[i][column] * values[column]; });
         values[i] *= a[i][i];
-    }
+    });
 }
 
 } // namespace dspatch::nodes

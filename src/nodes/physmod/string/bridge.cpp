@@ -15,7 +15,8 @@ public:
         placeParam("at", {1, 0.5, 0.5}, Change::movable, firstAt.help),
         secondAt,
         interpolateParam,
-        Choice{"solver", "exact ness", "ness overlooks the forces of the exciters that are declared after it."}};
+        Choice{"solver", "exact ness",
+               "ness overlooks the forces of the exciters that are declared after it."}};
 
     void prepare(Setup setup) {
         isNess = setup.choice<"solver", int>() == 1;

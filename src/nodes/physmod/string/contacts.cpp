@@ -12,7 +12,7 @@ std::size_t mostTouches(const Strand& strand) {
     return static_cast<std::size_t>(strand.model.cells) + 64;
 }
 
-inline PowerLaw::Secant secantOf(const Touch& touch, double r) {
+PowerLaw::Secant secantOf(const Touch& touch, double r) {
     const PowerLaw::Secant law = touch.spring.secant(touch.before, touch.forceBefore, r);
     if (touch.surplus == 0 || std::abs(r) <= leastAdvance)
         return law;
@@ -20,7 +20,7 @@ inline PowerLaw::Secant secantOf(const Touch& touch, double r) {
 }
 
 /// A touch's r is still that of the last step.
-inline double guessFor(const Touch& touch, double gain) {
+double guessFor(const Touch& touch, double gain) {
     if (touch.before > 0 && touch.surplus == 0)
         return std::abs(touch.r) < 0.1 * touch.before ? touch.r : 0;
     const double yield = gain * touch.reach.own + touch.give;
@@ -34,7 +34,7 @@ inline double guessFor(const Touch& touch, double gain) {
 
 constexpr double nessEpsilon = 0x1p-52;
 
-inline PowerLaw::Secant secantAsNess(const Touch& touch, double r) {
+PowerLaw::Secant secantAsNess(const Touch& touch, double r) {
     const double a = touch.before, p = touch.spring.law.exponent;
     if (std::abs(r) > nessEpsilon)
         return touch.spring.plainSecant(a, touch.forceBefore, r);
@@ -56,7 +56,7 @@ bool Contacts::activate(Touch& touch) noexcept {
     return true;
 }
 
-inline void Contacts::findActive() noexcept {
+void Contacts::findActive() noexcept {
     for (Touch* touch : active) {
         touch->free = touch->lead - touch->side * touch->reach.read.of(u.next);
         touch->forceBefore = touch->spring.force(touch->before);
@@ -75,7 +75,7 @@ inline void Contacts::findActive() noexcept {
     }
 }
 
-inline bool Contacts::areApart() noexcept {
+bool Contacts::areApart() noexcept {
     bool overlaps = barriers.size() > 0;
     for (Touch* const* one = active.begin(); one != active.end() && !overlaps; ++one)
         for (Touch* const* other = active.begin(); other != one; ++other)
@@ -88,8 +88,9 @@ void Contacts::watchNeighbours() noexcept {
         for (const Touch* touch : active) {
             const auto [first, end] = barrier->around(touch->reach.first, touch->reach.last);
             for (std::size_t index = first; index < end; ++index)
-                if (Touch& other = barrier->touches[index];
-                    other.role == Touch::Role::none && other.reach.last >= touch->reach.first && watched.add(&other)) {
+                if (Touch& other = barrier->touches[index]; other.role == Touch::Role::none &&
+                                                            other.reach.last >= touch->reach.first &&
+                                                            watched.add(&other)) {
                     other.role = Touch::Role::near;
                     barrier->open(index, u);
                     clearance = std::min(clearance, -(other.before + other.free));
@@ -97,7 +98,7 @@ void Contacts::watchNeighbours() noexcept {
         }
 }
 
-double Contacts::moveOf(const Touch& near, double Touch::*force) noexcept {
+[[gnu::noinline]] double Contacts::moveOf(const Touch& near, double Touch::*force) noexcept {
     double sum = 0;
     for (const Touch* touch : active)
         if (near.reach.overlaps(touch->reach))
@@ -105,7 +106,7 @@ double Contacts::moveOf(const Touch& near, double Touch::*force) noexcept {
     return strand.gain * sum;
 }
 
-bool Contacts::admitWatched() noexcept {
+[[gnu::noinline]] bool Contacts::admitWatched() noexcept {
     const std::size_t initial = active.size();
     for (std::size_t count = 0; count != active.size(); watchNeighbours()) {
         count = active.size();
@@ -129,67 +130,68 @@ bool Contacts::withRoom(Work work) noexcept {
         return work(room);
     };
     switch (active.size()) {
-    case 1: return inRegisters(std::integral_constant<std::size_t, 1>{});
-    case 2: return inRegisters(std::integral_constant<std::size_t, 2>{});
-    case 3: return inRegisters(std::integral_constant<std::size_t, 3>{});
-    case 4: return inRegisters(std::integral_constant<std::size_t, 4>{});
-    default: workspace.arrange({active.begin(), active.end()}); return work(workspace);
+    case 1:
+        return inRegisters(std::integral_constant<std::size_t, 1>{});
+    case 2:
+        return inRegisters(std::integral_constant<std::size_t, 2>{});
+    case 3:
+        return inRegisters(std::integral_constant<std::size_t, 3>{});
+    case 4:
+        return inRegisters(std::integral_constant<std::size_t, 4>{});
+    default:
+        workspace.arrange({active.begin(), active.end()});
+        return work(workspace);
     }
 }
 
 /// No weight of a footprint is much above 1.
 template <typename Room>
-[[gnu::always_inline]] inline bool Contacts::mayReachWatched(const Room& room) const noexcept {
+bool Contacts::mayReachWatched(const Room& room) const noexcept {
     double total = 0;
-    DSPATCH_UNROLL
-    for (std::size_t i = 0; i < room.size; ++i)
-        total += std::abs(room.iterates[i].force);
+    room.forEach([&](std::size_t i) { total += std::abs(room.iterates[i].force); });
     return 1.1 * strand.gain * total >= clearance;
 }
 
 template <typename Room>
-[[gnu::always_inline]] inline bool Contacts::converge(Room& room, Touch* const* touches) noexcept {
+bool Contacts::converge(Room& room, Touch* const* touches) noexcept {
     const auto isHeldBack = [hasCompany = active.size() > 1](const Touch& touch, double r) {
         return hasCompany && touch.mayHold && r <= leastAdvance;
     };
     loadTouches(room, touches, strand.gain);
     for (bool isDone = false; !isDone && passes < mostPasses; ++passes) {
-        DSPATCH_UNROLL
-        for (std::size_t i = 0; i < room.size; ++i) {
+        room.forEach([&](std::size_t i) {
             const double r = room.iterates[i].r;
-            room.iterates[i].elastic =
-                isHeldBack(*touches[i], r) ? PowerLaw::Secant{touches[i]->forceBefore} : secantOf(*touches[i], r);
-        }
+            room.iterates[i].elastic = isHeldBack(*touches[i], r) ? PowerLaw::Secant{touches[i]->forceBefore}
+                                                                  : secantOf(*touches[i], r);
+        });
         takeNewtonStep(room, touches);
         // The last step is applied to first order, which leaves an error of its square.
         isDone = true;
-        DSPATCH_UNROLL
-        for (std::size_t i = 0; i < room.size; ++i) {
+        room.forEach([&](std::size_t i) {
             const Touch& touch = *touches[i];
             const double r = room.iterates[i].r, earlier = r - room.steps[i];
             const double depth = touch.before + std::max(std::max(r, earlier), 0.0);
             const bool isLinear = isHeldBack(touch, r) || depth <= 0;
             isDone &= (isLinear || !(std::abs(room.steps[i]) > 1e-6 * depth + 1e-15 * std::abs(r))) &&
                       isHeldBack(touch, r) == isHeldBack(touch, earlier);
-        }
+        });
     }
-    DSPATCH_UNROLL
-    for (std::size_t i = 0; i < room.size; ++i)
+    room.forEach([&](std::size_t i) {
         if (Iterate& iterate = room.iterates[i]; isHeldBack(*touches[i], iterate.r))
             iterate.force = secantOf(*touches[i], iterate.r).force + touches[i]->drag * iterate.r;
+    });
     storeTouches(room, touches);
     return passes >= mostPasses || !mayReachWatched(room) || !admitWatched();
 }
 
 /// NESS's norm also covers the watched touches, which matter only when the rest is close to the tolerance.
 template <typename Room>
-[[gnu::always_inline]] inline bool Contacts::hasNessConverged(const Room& room) noexcept {
+bool Contacts::hasNessConverged(const Room& room) noexcept {
     double left = ness->tolerance * ness->tolerance, change = 0;
-    DSPATCH_UNROLL
-    for (std::size_t i = 0; i < room.size; ++i) {
+    room.forEach([&](std::size_t i) {
         left -= room.steps[i] * room.steps[i];
         change += strand.gain * std::abs(room.iterates[i].change);
-    }
+    });
     if (!(left > 0) || static_cast<double>(watched.size()) * change * change < left)
         return left > 0;
     storeTouches(room, active.begin());
@@ -199,19 +201,20 @@ template <typename Room>
 }
 
 template <typename Room>
-[[gnu::always_inline]] inline bool Contacts::iterateAsNess(Room& room) noexcept {
+bool Contacts::iterateAsNess(Room& room) noexcept {
     Touch* const* touches = active.begin();
     loadTouches(room, touches, strand.gain);
     for (int pass = passes;; ++pass) {
         // It starts from the step with no elastic force, and goes back to that if the contact is faint.
         bool hasForce = false, hasWork = false;
-        DSPATCH_UNROLL
-        for (std::size_t i = 0; i < room.size && pass > 0; ++i) {
-            Iterate& iterate = room.iterates[i];
-            iterate.elastic = secantAsNess(*touches[i], iterate.r);
-            hasForce |= std::abs(iterate.elastic.force) > nessEpsilon;
-            hasWork |= touches[i]->before > 0 || std::abs(iterate.elastic.force * iterate.r) > nessEpsilon;
-        }
+        if (pass > 0)
+            room.forEach([&](std::size_t i) {
+                Iterate& iterate = room.iterates[i];
+                iterate.elastic = secantAsNess(*touches[i], iterate.r);
+                hasForce |= std::abs(iterate.elastic.force) > nessEpsilon;
+                hasWork |=
+                    touches[i]->before > 0 || std::abs(iterate.elastic.force * iterate.r) > nessEpsilon;
+            });
         if (pass > 0 && !(hasForce && hasWork)) {
             storeTouches(room, touches);
             for (Touch* touch : active)
@@ -219,9 +222,8 @@ template <typename Room>
             return true;
         }
         takeNewtonStep(room, touches);
-        DSPATCH_UNROLL
-        for (std::size_t i = 0; i < room.size && pass == 0; ++i)
-            touches[i]->startForce = room.iterates[i].force;
+        if (pass == 0)
+            room.forEach([&](std::size_t i) { touches[i]->startForce = room.iterates[i].force; });
         if (pass >= ness->limit || (pass > 0 && hasNessConverged(room)))
             break;
         if (mayReachWatched(room)) {
@@ -231,14 +233,14 @@ template <typename Room>
                 return false;
         }
     }
-    DSPATCH_UNROLL
-    for (std::size_t i = 0; i < room.size; ++i)
+    room.forEach([&](std::size_t i) {
         room.iterates[i].force = room.iterates[i].elastic.force + touches[i]->drag * room.iterates[i].r;
+    });
     storeTouches(room, touches);
     return true;
 }
 
-void Contacts::solve() noexcept {
+[[gnu::flatten]] void Contacts::solve() noexcept {
     u = strand.vertical();
     findActive();
     clearance = infinity;
@@ -254,7 +256,8 @@ void Contacts::solve() noexcept {
         watchNeighbours();
         passes = 0;
         while (!(ness ? withRoom([&](auto& room) { return iterateAsNess(room); })
-                      : withRoom([&](auto& room) { return converge(room, active.begin()); }))) {}
+                      : withRoom([&](auto& room) { return converge(room, active.begin()); }))) {
+        }
     }
     for (Touch* touch : active) {
         touch->role = Touch::Role::none;

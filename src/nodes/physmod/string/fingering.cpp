@@ -8,7 +8,12 @@ namespace dspatch::nodes {
 namespace {
 
 constexpr Param noteField(const char* name, const char* unit, Range range, double initial, const char* help) {
-    return {.name = name, .unit = unit, .range = range, .initial = initial, .change = Change::perEvent, .help = help};
+    return {.name = name,
+            .unit = unit,
+            .range = range,
+            .initial = initial,
+            .change = Change::perEvent,
+            .help = help};
 }
 
 class Fingering final : public Node<Fingering> {
@@ -16,7 +21,8 @@ public:
     static constexpr std::uint32_t mostStrings = 64;
     static constexpr Table table{
         "fingering",
-        "Gives each note a string: the free one on which it lies lowest. A note out of range moves by octaves.",
+        "Gives each note a string: the free one on which it lies lowest. A note out of range moves by "
+        "octaves.",
         NoteIn{"notes", "Each event is a note; gate: 0 ends those of its key or pitch, or all."},
         EventOut{"out", "For the hands: string, semitones and velocity; or string and gate: 0."},
         List{.name = "tuning",
@@ -36,7 +42,8 @@ public:
         noteField("velocity", Unit::none, {0, 1}, 0.7, "How hard."),
         noteField("length", Unit::seconds, {0, infinity}, infinity, "How long it is held."),
         noteField("key", Unit::none, {}, 0, "A name by which to end it."),
-        noteField("string", Unit::none, {0, mostStrings}, 0, "The string to use, if it can play the note; 0 chooses.")};
+        noteField("string", Unit::none, {0, mostStrings}, 0,
+                  "The string to use, if it can play the note; 0 chooses.")};
 
     void prepare(Setup setup) {
         rate = setup.rate();
@@ -86,12 +93,14 @@ private:
     static double numberOf(double hertz) { return 69 + 12 * std::log2(hertz / 440); }
 
     void hear(Block block, Event event, std::int64_t time) {
-        const double hertz = block.own<"freq">(event).value_or(block.own<"note">(event) ? 0 : block.field<"freq">(event));
+        const double hertz =
+            block.own<"freq">(event).value_or(block.own<"note">(event) ? 0 : block.field<"freq">(event));
         const double number = hertz > 0 ? numberOf(hertz) : block.field<"note">(event);
         const std::optional<double> key = block.own<"key">(event);
         if (!event.isRelease()) {
             if (chord.size() < mostStrings)
-                chord.push_back({number, key.value_or(number), block.field<"velocity">(event), block.field<"length">(event),
+                chord.push_back({number, key.value_or(number), block.field<"velocity">(event),
+                                 block.field<"length">(event),
                                  static_cast<std::size_t>(block.field<"string">(event))});
             return;
         }
@@ -110,8 +119,9 @@ private:
     void release(Block block, String& string, std::int64_t time) {
         string.isHeld = false;
         string.end = never;
-        block.send<"out">(static_cast<std::size_t>(time - block.time()),
-                          std::to_array<dspatch_field>({{fieldKey("string"), labelOf(string)}, {fieldKey("gate"), 0}}));
+        block.send<"out">(
+            static_cast<std::size_t>(time - block.time()),
+            std::to_array<dspatch_field>({{fieldKey("string"), labelOf(string)}, {fieldKey("gate"), 0}}));
     }
 
     bool canPlay(const String& string, double number) const {
@@ -122,8 +132,8 @@ private:
     String* choose(const Note& note, double number, std::int64_t time) {
         const auto cost = [&](const String& string) {
             return std::tuple(labelOf(string) != static_cast<double>(note.string),
-                              !(string.isHeld && string.note.number == note.number && string.start < time), string.isHeld,
-                              string.isHeld ? string.start : 0, number - string.open);
+                              !(string.isHeld && string.note.number == note.number && string.start < time),
+                              string.isHeld, string.isHeld ? string.start : 0, number - string.open);
         };
         String* best = nullptr;
         for (String& string : strings)
@@ -149,9 +159,10 @@ private:
                 const std::int64_t frames = std::llround(std::clamp(note.length * rate, 1.0, 1e18));
                 *string = {string->open, note, true, time, time + frames};
                 block.send<"out">(static_cast<std::size_t>(time - block.time()),
-                                  std::to_array<dspatch_field>({{fieldKey("string"), labelOf(*string)},
-                                                                {fieldKey("semitones"), std::max(number - string->open, 0.0)},
-                                                                {fieldKey("velocity"), note.velocity}}));
+                                  std::to_array<dspatch_field>(
+                                      {{fieldKey("string"), labelOf(*string)},
+                                       {fieldKey("semitones"), std::max(number - string->open, 0.0)},
+                                       {fieldKey("velocity"), note.velocity}}));
                 break;
             }
         chord.clear();

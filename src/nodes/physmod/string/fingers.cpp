@@ -13,10 +13,15 @@ constexpr Param pressParam{.name = "force",
                            .unit = Unit::newtons,
                            .range = {-1e9, 1e9},
                            .help = "How hard it is pressed down. At 0 or less it lifts off."};
-constexpr Param sideForceParam{
-    .name = "side_force", .unit = Unit::newtons, .range = {-1e9, 1e9}, .help = "How hard it is pushed across."};
-constexpr Param dragParam{
-    .name = "drag", .unit = "N s/m", .range = {0, 1e9}, .initial = 2, .help = "The hand's damping of its bounce."};
+constexpr Param sideForceParam{.name = "side_force",
+                               .unit = Unit::newtons,
+                               .range = {-1e9, 1e9},
+                               .help = "How hard it is pushed across."};
+constexpr Param dragParam{.name = "drag",
+                          .unit = "N s/m",
+                          .range = {0, 1e9},
+                          .initial = 2,
+                          .help = "The hand's damping of its bounce."};
 constexpr Param restHeightParam{.name = "height",
                                 .unit = Unit::metres,
                                 .range = {-1e3, 1e3},
@@ -30,7 +35,11 @@ constexpr List startParam{.name = "start",
                           .help = "Its first upward speed, sideways place and sideways speed."};
 
 constexpr Param heldMassParam(double initial) {
-    return {.name = "mass", .unit = Unit::kilograms, .range = {1e-9, 1e9}, .initial = initial, .help = "Its mass."};
+    return {.name = "mass",
+            .unit = Unit::kilograms,
+            .range = {1e-9, 1e9},
+            .initial = initial,
+            .help = "Its mass."};
 }
 
 constexpr Param sideDragParam(double initial, const char* help) {
@@ -53,7 +62,9 @@ public:
         return Activity::driving;
     }
 
-    Response respond(std::size_t, Motion motion, double yield) const { return presser.respond(motion, yield); }
+    Response respond(std::size_t, Motion motion, double yield) const {
+        return presser.respond(motion, yield);
+    }
     void accept(std::size_t, Motion motion, double force) { presser.accept(motion, force); }
 
     void correct(BlockOf<T>, std::size_t frame) noexcept {
@@ -94,12 +105,13 @@ protected:
 
     void play(BlockOf<T> block, std::size_t frame, double offset, double speed, double sideStiffness) {
         if (!isSteady || frame == 0)
-            presser.tune({block.template read<"mass">()[frame],
-                          {block.template read<"stiffness">()[frame], block.template read<"exponent">()[frame]},
-                          block.template read<"loss">()[frame],
-                          block.template read<"drag">()[frame],
-                          block.template read<"side_drag">()[frame],
-                          sideStiffness});
+            presser.tune(
+                {block.template read<"mass">()[frame],
+                 {block.template read<"stiffness">()[frame], block.template read<"exponent">()[frame]},
+                 block.template read<"loss">()[frame],
+                 block.template read<"drag">()[frame],
+                 block.template read<"side_drag">()[frame],
+                 sideStiffness});
         if (!isOnSurface)
             spot.follow(block, frame, offset);
         presser.press({block.template read<"at">()[frame] + offset, block.template read<"force">()[frame],
@@ -127,8 +139,14 @@ public:
         oneBody,
         placeParam("at", {0.25, 0.41, 0.43}, Change::movable, excitedAt.help),
         pressParam,
-        Param{.name = "vibrato", .range = {-1, 1}, .help = "How far it rocks each way, in fractions of the body."},
-        Param{.name = "vibrato_freq", .unit = Unit::hertz, .range = {-1e5, 1e5}, .initial = 5.5, .help = "How fast."},
+        Param{.name = "vibrato",
+              .range = {-1, 1},
+              .help = "How far it rocks each way, in fractions of the body."},
+        Param{.name = "vibrato_freq",
+              .unit = Unit::hertz,
+              .range = {-1e5, 1e5},
+              .initial = 5.5,
+              .help = "How fast."},
         Param{.name = "phase", .change = Change::perEvent, .help = "Of the vibrato, in cycles."},
         heldMassParam(0.02),
         contactStiffness(1e7),
@@ -144,7 +162,8 @@ public:
         sideDragParam(20, "The damper that holds it sideways."),
         restHeightParam,
         startParam,
-        Choice{"solver", "exact ness_guitar ness_fretboard ness_bowed", "NESS's three fingers, with their quirks."},
+        Choice{"solver", "exact ness_guitar ness_fretboard ness_bowed",
+               "NESS's three fingers, with their quirks."},
         iterationsParam,
         toleranceParam};
 
@@ -194,36 +213,39 @@ private:
 
 class ViolinBow final : public Held<ViolinBow> {
 public:
-    static constexpr Table table{
-        "violin_bow",
-        "A bow with mass and rosin, which sticks and slips on any body. On a string with two polarisations it "
-        "also bounces.",
-        contactOut,
-        energyOut,
-        oneBody,
-        placeParam("at", {0.88, 0.41, 0.43}, Change::movable, excitedAt.help),
-        pressParam,
-        Param{.name = "speed",
-              .unit = Unit::metresPerSecond,
-              .range = {-1e3, 1e3},
-              .initial = 0.2,
-              .help = "The speed of the arm."},
-        heldMassParam(0.1),
-        contactStiffness(1e6),
-        contactExponent(2),
-        contactLoss(20),
-        dragParam,
-        sideForceParam,
-        sideDragParam(100, "How firmly the arm holds it to its speed."),
-        restHeightParam,
-        startParam,
-        Choice{"solver", "exact ness_bowed", "NESS's bow, with its quirks."}};
+    static constexpr Table table{"violin_bow",
+                                 "A bow with mass and rosin, which sticks and slips on any body. On a string "
+                                 "with two polarisations it "
+                                 "also bounces.",
+                                 contactOut,
+                                 energyOut,
+                                 oneBody,
+                                 placeParam("at", {0.88, 0.41, 0.43}, Change::movable, excitedAt.help),
+                                 pressParam,
+                                 Param{.name = "speed",
+                                       .unit = Unit::metresPerSecond,
+                                       .range = {-1e3, 1e3},
+                                       .initial = 0.2,
+                                       .help = "The speed of the arm."},
+                                 heldMassParam(0.1),
+                                 contactStiffness(1e6),
+                                 contactExponent(2),
+                                 contactLoss(20),
+                                 dragParam,
+                                 sideForceParam,
+                                 sideDragParam(100, "How firmly the arm holds it to its speed."),
+                                 restHeightParam,
+                                 startParam,
+                                 Choice{"solver", "exact ness_bowed", "NESS's bow, with its quirks."}};
 
     void prepare(Setup setup) {
-        attach(setup, {Grip::rosin, setup.choice<"solver", int>() == 0 ? Technique::exact : Technique::nessBowed});
+        attach(setup,
+               {Grip::rosin, setup.choice<"solver", int>() == 0 ? Technique::exact : Technique::nessBowed});
     }
 
-    void excite(Block block, std::size_t frame) noexcept { play(block, frame, 0, block.read<"speed">()[frame], 0); }
+    void excite(Block block, std::size_t frame) noexcept {
+        play(block, frame, 0, block.read<"speed">()[frame], 0);
+    }
 };
 
 } // namespace

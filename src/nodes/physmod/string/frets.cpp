@@ -88,7 +88,7 @@ public:
 private:
     /// On NESS's grid each node has a fret's stiffness, whatever its length.
     std::vector<Barrier::Obstacle> boardOf(std::vector<double> terms, const StringModel& model,
-                                                  PowerLaw spring) const {
+                                           PowerLaw spring) const {
         std::vector<Barrier::Obstacle> nodes;
         if (terms.empty())
             return nodes;
@@ -101,13 +101,14 @@ private:
         return nodes;
     }
 
-    /// A string that is pinned at t between two nodes sounds as if pinned at t + t (1 - t), since the grid cuts the
-    /// corner of its kink. This undoes that, as far as stiffness does not round the kink anyway.
+    /// A string that is pinned at t between two nodes sounds as if pinned at t + t (1 - t), since the grid
+    /// cuts the corner of its kink. This undoes that, as far as stiffness does not round the kink anyway.
     static double inTune(double coordinate, const StringModel& model) {
         if (model.spec.rule != LineRule::exact)
             return coordinate;
         const double t = coordinate - std::floor(coordinate);
-        const double limp = model.cSquared / (model.cSquared + 4 * model.kappaSquared / std::pow(model.spacing, 2));
+        const double limp =
+            model.cSquared / (model.cSquared + 4 * model.kappaSquared / std::pow(model.spacing, 2));
         return coordinate + limp * (1 - std::sqrt(1 - t) - t);
     }
 
@@ -127,7 +128,8 @@ private:
             const double span = positions.back() - positions.front();
             const double along = span != 0 ? (positions[fret] - positions.front()) / span : 0;
             obstacles.push_back({model.linearAt(inTune(positions[fret] * model.cells, model)),
-                                 hasEach ? heights[fret] : heights[0] + (heights.back() - heights[0]) * along, spring});
+                                 hasEach ? heights[fret] : heights[0] + (heights.back() - heights[0]) * along,
+                                 spring});
         }
     }
 

@@ -68,7 +68,8 @@ Frictions::Frictions(Strand& string)
 
 inline double Frictions::easeOf(const Rub& rub, const Rub& by) const {
     const Reach& reach = rub.touch->reach;
-    return (&rub == &by ? strand.gain * reach.own + rub.give : strand.gain * reach.feels(by.touch->reach)) * perTwoSteps;
+    return (&rub == &by ? strand.gain * reach.own + rub.give : strand.gain * reach.feels(by.touch->reach)) *
+           perTwoSteps;
 }
 
 inline double Frictions::freeSpeed(const Rub& rub) {
@@ -88,7 +89,8 @@ inline void Frictions::apply(Rub& rub, const Friction& friction) noexcept {
 }
 
 [[gnu::flatten]] void Frictions::solveAlone(Rub& rub) noexcept {
-    apply(rub, solveFriction(rub.grip, freeSpeed(rub), easeOf(rub, rub), rub.touch->force, rub.friction.slips));
+    apply(rub,
+          solveFriction(rub.grip, freeSpeed(rub), easeOf(rub, rub), rub.touch->force, rub.friction.slips));
 }
 
 // Newton's method on the forces while it gains, and otherwise each in turn.
@@ -102,7 +104,9 @@ void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
     std::array<std::array<double, mostTogether>, mostTogether> ease, jacobian; // NOLINT(*-member-init)
     std::array<double, mostTogether> free{}, forces{}, steps{};
     std::array<Friction, mostTogether> answers;
+    std::array<std::size_t, mostTogether> ends{};
     for (std::size_t i = 0; i < size; ++i) {
+        ends[i] = size;
         free[i] = freeSpeed(*group[i]);
         for (std::size_t j = 0; j < size; ++j)
             ease[i][j] = easeOf(*group[i], *group[j]);
@@ -128,7 +132,7 @@ void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
         // The last round is always in turn, so that no force is beyond what its grip allows.
         const bool gains = error < leastError && round + 1 < mostRounds;
         if (gains)
-            solveBanded(jacobian, size, [&](std::size_t) { return size; }, steps);
+            solveBanded(BandShape{size, ends.data()}, jacobian, steps);
         for (std::size_t i = 0; i < size; ++i)
             forces[i] = gains && std::isfinite(steps[i]) ? forces[i] + steps[i] : ask(i).force;
         leastError = std::min(leastError, error);

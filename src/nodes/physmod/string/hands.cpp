@@ -12,16 +12,24 @@ constexpr EventIn fingeringIn{"in", "From a fingering."};
 constexpr AudioOut fingerAtOut{"finger_at", "For a finger's at."};
 constexpr AudioOut fingerForceOut{"finger_force", "For its force."};
 constexpr AudioOut dampingOut{"damping", "For the string's damping."};
-constexpr Param ownStringParam{
-    .name = "string", .range = {1, 64}, .initial = 1, .change = Change::fixedWhole, .help = "Which string it plays."};
-constexpr Param gripParam{
-    .name = "grip", .unit = Unit::newtons, .range = {0, 1e6}, .initial = 4, .help = "How hard the finger presses."};
+constexpr Param ownStringParam{.name = "string",
+                               .range = {1, 64},
+                               .initial = 1,
+                               .change = Change::fixedWhole,
+                               .help = "Which string it plays."};
+constexpr Param gripParam{.name = "grip",
+                          .unit = Unit::newtons,
+                          .range = {0, 1e6},
+                          .initial = 4,
+                          .help = "How hard the finger presses."};
 
 /// A value that moves to its goal in a straight line.
 class Glide {
 public:
     void jumpTo(double target) { value = goal = target, left = 0; }
-    void moveTo(double target, std::int64_t frames) { goal = target, left = std::max<std::int64_t>(frames, 1); }
+    void moveTo(double target, std::int64_t frames) {
+        goal = target, left = std::max<std::int64_t>(frames, 1);
+    }
     bool isStill() const { return left == 0; }
     double now() const { return value; }
 
@@ -87,7 +95,8 @@ private:
         if (event.isRelease())
             self.end(block, event.frame());
         else
-            self.start(block, event.frame(), std::clamp(event.find(fieldKey("semitones")).value_or(0), 0.0, 48.0),
+            self.start(block, event.frame(),
+                       std::clamp(event.find(fieldKey("semitones")).value_or(0), 0.0, 48.0),
                        std::clamp(event.find(fieldKey("velocity")).value_or(0.7), 0.0, 1.0));
         isHeld = !event.isRelease();
         age = 0;
@@ -109,8 +118,16 @@ public:
         dampingOut,
         ownStringParam,
         gripParam,
-        Param{.name = "force", .unit = Unit::newtons, .range = {-1e6, 1e6}, .initial = 2, .help = "Of the hardest pluck."},
-        Param{.name = "mute", .unit = "1/s", .range = {0, 1e4}, .initial = 60, .help = "The damping that ends a note."}};
+        Param{.name = "force",
+              .unit = Unit::newtons,
+              .range = {-1e6, 1e6},
+              .initial = 2,
+              .help = "Of the hardest pluck."},
+        Param{.name = "mute",
+              .unit = "1/s",
+              .range = {0, 1e4},
+              .initial = 60,
+              .help = "The damping that ends a note."}};
 
     void reset() {
         rest();
@@ -137,9 +154,10 @@ public:
     void act(Block block, std::size_t frame) {
         if (isDue && age == framesIn(0.012)) {
             glides[damping].jumpTo(0);
-            block.send<"pluck">(frame, std::to_array<dspatch_field>(
-                                           {{fieldKey("force"), block.read<"force">()[frame] * velocity * std::sqrt(velocity)},
-                                            {fieldKey("length"), 0.002}}));
+            block.send<"pluck">(
+                frame, std::to_array<dspatch_field>({{fieldKey("force"), block.read<"force">()[frame] *
+                                                                             velocity * std::sqrt(velocity)},
+                                                     {fieldKey("length"), 0.002}}));
         }
         if (!isHeld && age == framesIn(0.1))
             glides[press].moveTo(0, framesIn(0.05));
@@ -152,12 +170,14 @@ private:
     bool isDue = false;
 };
 
-class Bowing final : public Hands<Bowing, "finger_at", "finger_force", "damping", "vibrato", "bow_at", "bow_force", "bow_speed"> {
+class Bowing final : public Hands<Bowing, "finger_at", "finger_force", "damping", "vibrato", "bow_at",
+                                  "bow_force", "bow_speed"> {
 public:
     static constexpr double busySeconds = 0.5;
     static constexpr Table table{
         "bowing_hands",
-        "Plays one bowed string. The bow turns for each note, and slurs one that starts before the last has ended.",
+        "Plays one bowed string. The bow turns for each note, and slurs one that starts before the last has "
+        "ended.",
         fingeringIn,
         fingerAtOut,
         fingerForceOut,
@@ -168,14 +188,29 @@ public:
         AudioOut{"bow_speed", "For its speed."},
         ownStringParam,
         gripParam,
-        Param{.name = "force", .unit = Unit::newtons, .range = {0, 1e6}, .initial = 1, .help = "On the bow, at the loudest."},
-        Param{.name = "speed", .unit = Unit::metresPerSecond, .range = {0, 100}, .initial = 0.3, .help = "Of the bow, at the loudest."},
+        Param{.name = "force",
+              .unit = Unit::newtons,
+              .range = {0, 1e6},
+              .initial = 1,
+              .help = "On the bow, at the loudest."},
+        Param{.name = "speed",
+              .unit = Unit::metresPerSecond,
+              .range = {0, 100},
+              .initial = 0.3,
+              .help = "Of the bow, at the loudest."},
         Param{.name = "distance",
               .range = {0.01, 0.5},
               .initial = 0.1,
               .help = "From the bow to the bridge, as a share of the length that sounds."},
-        Param{.name = "attack", .unit = Unit::seconds, .range = {0, 10}, .initial = 0.05, .help = "The time to reach its speed."},
-        Param{.name = "cents", .range = {0, 200}, .initial = 12, .help = "The depth of the vibrato, each way."}};
+        Param{.name = "attack",
+              .unit = Unit::seconds,
+              .range = {0, 10},
+              .initial = 0.05,
+              .help = "The time to reach its speed."},
+        Param{.name = "cents",
+              .range = {0, 200},
+              .initial = 12,
+              .help = "The depth of the vibrato, each way."}};
 
     void reset() {
         rest();
@@ -191,7 +226,8 @@ public:
         glides[press].moveTo(block.read<"grip">()[frame] * (isOpen ? -1 : 1), framesIn(0.002));
         glides[vibrato].moveTo(0, shift);
         depth = isOpen ? 0 : sounding * (1 - std::exp2(-block.read<"cents">()[frame] / 1200));
-        glides[bowAt].moveTo(1 - sounding * block.read<"distance">()[frame], glides[bowForce].now() > 0 ? shift : 0);
+        glides[bowAt].moveTo(1 - sounding * block.read<"distance">()[frame],
+                             glides[bowForce].now() > 0 ? shift : 0);
         glides[bowForce].moveTo(level * block.read<"force">()[frame], isHeld ? shift : 0);
         direction = isHeld ? direction : -direction;
         goal = direction * level * block.read<"speed">()[frame];

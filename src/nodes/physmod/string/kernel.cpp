@@ -19,9 +19,11 @@ using Vector = hn::Vec<decltype(d)>;
 
 /// The vector that starts `Lanes` doubles after `at`, where `low` and `high` lie.
 template <int Lanes>
-HWY_INLINE Vector between([[maybe_unused]] const double* at, [[maybe_unused]] Vector low, [[maybe_unused]] Vector high) {
+HWY_INLINE Vector between([[maybe_unused]] const double* at, [[maybe_unused]] Vector low,
+                          [[maybe_unused]] Vector high) {
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3 // Each such load would span two cache lines.
-    return {_mm512_castsi512_pd(_mm512_maskz_alignr_epi64(0xff, _mm512_castpd_si512(high.raw), _mm512_castpd_si512(low.raw), Lanes))};
+    return {_mm512_castsi512_pd(
+        _mm512_maskz_alignr_epi64(0xff, _mm512_castpd_si512(high.raw), _mm512_castpd_si512(low.raw), Lanes))};
 #else
     return hn::LoadU(d, at + Lanes);
 #endif
@@ -29,8 +31,9 @@ HWY_INLINE Vector between([[maybe_unused]] const double* at, [[maybe_unused]] Ve
 
 void sweep(const LineKernels::Stencil& stencil, const Levels& levels, std::size_t count) {
     constexpr int lanes = hn::MaxLanes(d);
-    const Vector centre = hn::Set(d, stencil.centre), near = hn::Set(d, stencil.near), far = hn::Set(d, stencil.far),
-                 past = hn::Set(d, stencil.past), pastNear = hn::Set(d, stencil.pastNear);
+    const Vector centre = hn::Set(d, stencil.centre), near = hn::Set(d, stencil.near),
+                 far = hn::Set(d, stencil.far), past = hn::Set(d, stencil.past),
+                 pastNear = hn::Set(d, stencil.pastNear);
     const double *u = levels.now + 1, *old = levels.before + 1;
     double* next = levels.next + 1;
     Vector behind = hn::Load(d, u - lanes), here = hn::Load(d, u);
@@ -51,8 +54,8 @@ void sweep(const LineKernels::Stencil& stencil, const Levels& levels, std::size_
 std::size_t findLow(const Levels& u, const double* floors, std::size_t count, std::uint32_t* found) {
     std::size_t total = 0;
     // Node 1 starts a vector.
-    for (std::ptrdiff_t l = 1 - static_cast<std::ptrdiff_t>(hn::Lanes(d)); l < static_cast<std::ptrdiff_t>(count);
-         l += static_cast<std::ptrdiff_t>(hn::Lanes(d))) {
+    for (std::ptrdiff_t l = 1 - static_cast<std::ptrdiff_t>(hn::Lanes(d));
+         l < static_cast<std::ptrdiff_t>(count); l += static_cast<std::ptrdiff_t>(hn::Lanes(d))) {
         const auto lowest =
             hn::Min(hn::Load(d, u.next + l), hn::Min(hn::Load(d, u.now + l), hn::Load(d, u.before + l)));
         const auto isLow = hn::Lt(lowest, hn::Load(d, floors + l));

@@ -37,7 +37,8 @@ int countModesBelow(const StringModel& model, double hertz) {
             addSquare(b, l, {1, -2, 1});
     }
     int count = 0;
-    for (std::size_t l = holds(model.spec.ends[0]) ? 1 : 0; l <= (holds(model.spec.ends[1]) ? n - 1 : n); ++l) {
+    for (std::size_t l = holds(model.spec.ends[0]) ? 1 : 0; l <= (holds(model.spec.ends[1]) ? n - 1 : n);
+         ++l) {
         const double pivot = band[l][0] != 0 ? band[l][0] : 1e-300;
         count += pivot < 0 ? 1 : 0;
         addSquare(-1 / pivot, l + 1, {band[l][1], band[l][2], 0});
@@ -66,13 +67,15 @@ std::optional<std::string> StringModel::findFault() const {
     if (kappaSquared == 0 && cSquared == 0)
         return "with no stiffness it needs a tension";
     if (!(cells >= fewestCells))
-        return fmt::format("it must span four cells of {:.3g} m; make it longer, lower or thinner (lengths are "
-                           "in metres), or raise the rate",
-                           leastSpacing);
+        return fmt::format(
+            "it must span four cells of {:.3g} m; make it longer, lower or thinner (lengths are "
+            "in metres), or raise the rate",
+            leastSpacing);
     if (cells > mostCells)
-        return fmt::format("a length of {:g} m needs {:.3g} nodes, and the limit is {:g}; is it in millimetres, "
-                           "not metres?",
-                           spec.length, cells, mostCells);
+        return fmt::format(
+            "a length of {:g} m needs {:.3g} nodes, and the limit is {:g}; is it in millimetres, "
+            "not metres?",
+            spec.length, cells, mostCells);
     return std::nullopt;
 }
 
@@ -102,13 +105,13 @@ Footprint StringModel::footprint(const Place& place) const {
 
 Footprint StringModel::linearAt(double coordinate) const {
     const bool keepsEnds = spec.rule == LineRule::nessString && !isHeld(0);
-    const double x = keepsEnds ? std::clamp(coordinate, 0.0, cells)
-                               : std::clamp(coordinate, isHeld(0) ? 0.0 : 1.0, cells - (isHeld(lastNode()) ? 0 : 1));
+    const double x =
+        keepsEnds ? std::clamp(coordinate, 0.0, cells)
+                  : std::clamp(coordinate, isHeld(0) ? 0.0 : 1.0, cells - (isHeld(lastNode()) ? 0 : 1));
     const std::ptrdiff_t first = std::min(static_cast<std::ptrdiff_t>(x), lastNode() - 1);
     const double t = x - static_cast<double>(first);
-    return {first,
-            first + 1,
-            {first > 0 || keepsEnds ? 1 - t : 0, first + 1 < lastNode() || keepsEnds ? t : 0}};
+    return {
+        first, first + 1, {first > 0 || keepsEnds ? 1 - t : 0, first + 1 < lastNode() || keepsEnds ? t : 0}};
 }
 
 Footprint StringModel::cubicNearEnd(double coordinate) const {

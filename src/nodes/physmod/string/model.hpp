@@ -12,7 +12,8 @@ namespace dspatch::nodes {
 enum class End { supported, clamped, free, sliding };
 
 /// NESS scales positions by the nodes that it stores, and gives an end node the gain of an inner one. Its
-/// string stores no held node, and has a whole cell's mass on a free one. Its bar lets a force move a held node.
+/// string stores no held node, and has a whole cell's mass on a free one. Its bar lets a force move a held
+/// node.
 enum class LineRule { exact, nessString, nessBar };
 
 struct StringSpec {
@@ -81,13 +82,15 @@ struct StringModel {
     /// Where contacts act, at a distance in cells. An end node takes no weight, so none opens a bridge.
     Footprint linearAt(double coordinate) const;
     Footprint cubicAt(double coordinate) const {
-        return coordinate >= 2 && coordinate < cells - 2 ? cubicIn(static_cast<std::ptrdiff_t>(coordinate), coordinate)
-                                                         : cubicNearEnd(coordinate);
+        return coordinate >= 2 && coordinate < cells - 2
+                   ? cubicIn(static_cast<std::ptrdiff_t>(coordinate), coordinate)
+                   : cubicNearEnd(coordinate);
     }
 
 private:
     static Footprint cubicIn(std::ptrdiff_t cell, double coordinate) {
-        const double t = coordinate - static_cast<double>(cell), inner = t * (t - 1) * (1.0 / 6), outer = (t + 1) * (t - 2) / 2;
+        const double t = coordinate - static_cast<double>(cell), inner = t * (t - 1) * (1.0 / 6),
+                     outer = (t + 1) * (t - 2) / 2;
         return {cell - 1, cell + 2, {-inner * (t - 2), outer * (t - 1), -outer * t, inner * (t + 1)}};
     }
     Footprint cubicNearEnd(double coordinate) const;

@@ -65,8 +65,10 @@ void Presser::moveTo(double place) noexcept {
     } else if (spec.technique == Technique::nessGuitar) {
         reach.set(model.linearAt(place * model.cells));
     } else if (spec.technique == Technique::nessFretboard) { // Its place is given one step ahead.
-        const Footprint next = model.linearAt(places[0] * model.cells), last = model.linearAt(places[2] * model.cells);
-        reach.set(std::abs(next.first - last.first) <= 2 ? meanOf(next, last) : model.linearAt(places[1] * model.cells),
+        const Footprint next = model.linearAt(places[0] * model.cells),
+                        last = model.linearAt(places[2] * model.cells);
+        reach.set(std::abs(next.first - last.first) <= 2 ? meanOf(next, last)
+                                                         : model.linearAt(places[1] * model.cells),
                   model.cubicAt(places[1] * model.cells));
     } else { // It pushes through the mean of this step's footprint and that of two steps ago.
         const Footprint now = model.cubicAt(place * model.cells + 1);
@@ -88,10 +90,12 @@ void Presser::press(const Gesture& gesture) noexcept {
     const bool lifts = spec.technique == Technique::exact && gesture.force <= 0;
     weight = lifts ? std::min(gesture.force, -constants.mass * liftAcceleration - constants.drag * liftSpeed)
                    : gesture.force;
-    const bool isStill = age > 2 && gesture.place == places[0] && places[0] == places[1] && places[1] == places[2];
+    const bool isStill =
+        age > 2 && gesture.place == places[0] && places[0] == places[1] && places[1] == places[2];
     if (surface != nullptr && !isStill)
         moveTo(gesture.place);
-    if (std::exchange(parked, false) && surface != nullptr) { // It must not start inside a string that swings wide.
+    if (std::exchange(parked, false) &&
+        surface != nullptr) { // It must not start inside a string that swings wide.
         const Levels u = surface->strand.vertical();
         z = zBefore = std::max({z, touch.reach.read.of(u.now), touch.reach.read.of(u.before)});
     }
@@ -118,8 +122,9 @@ inline void Presser::pressSurface() noexcept {
     touch.surplus = 0;
     if (isCarried && age < 4 && depthBefore > 0) {
         const double p = constants.spring.exponent, product = constants.spring.stiffness * depthBefore;
-        touch.surplus = (age == 2 ? std::pow(product / (p + 1), p + 1) : std::pow(product, p) * depthBefore / (p + 1)) -
-                        touch.spring.potential(depthBefore);
+        touch.surplus =
+            (age == 2 ? std::pow(product / (p + 1), p + 1) : std::pow(product, p) * depthBefore / (p + 1)) -
+            touch.spring.potential(depthBefore);
     }
     touch.mayHold = isCarried;
     surface->contacts().add(touch);
@@ -162,8 +167,8 @@ inline void Presser::advance() noexcept {
 }
 
 Friction Presser::frictionAt(Motion u, double yield) const noexcept {
-    return solveFriction(spec.grip, (u.next - u.before - shift) * spec.rate / 2, (yield + across.give) * spec.rate / 2,
-                         weight, rub.friction.slips);
+    return solveFriction(spec.grip, (u.next - u.before - shift) * spec.rate / 2,
+                         (yield + across.give) * spec.rate / 2, weight, rub.friction.slips);
 }
 
 Response Presser::respond(Motion u, double yield) const noexcept {
@@ -176,10 +181,11 @@ Response Presser::respond(Motion u, double yield) const noexcept {
     const FastSpring& spring = touch.spring;
     const double before = u.before - zBefore, forceBefore = spring.force(before);
     const double drag = constants.loss * spec.rate / 2 * spring.force(u.now - z), both = yield + up.give;
-    const PowerLaw::Secant law = solveContact(u.next - u.before - rise, both, [&](double r) -> PowerLaw::Secant {
-                                     const PowerLaw::Secant elastic = spring.secant(before, forceBefore, r);
-                                     return {elastic.force + drag * r, elastic.slope + drag};
-                                 }).law;
+    const PowerLaw::Secant law =
+        solveContact(u.next - u.before - rise, both, [&](double r) -> PowerLaw::Secant {
+            const PowerLaw::Secant elastic = spring.secant(before, forceBefore, r);
+            return {elastic.force + drag * r, elastic.slope + drag};
+        }).law;
     return {-law.force, -law.slope / (1 + both * law.slope)};
 }
 

@@ -16,7 +16,7 @@ struct PresserSpec {
     NessIteration iteration = {};
     double rate = 0;
     double height = 0;
-    std::array<double, 3> start{}; ///< Its upward speed, and its sideways place and speed.
+    std::array<double, 3> start{};  ///< Its upward speed, and its sideways place and speed.
     double place = 0, exponent = 1; ///< As it starts.
 };
 
@@ -77,8 +77,8 @@ private:
     double z = 0, zBefore = 0, rise = 0;  ///< rise: z+ - z-, were there no contact.
     double y = 0, yBefore = 0, shift = 0; ///< shift: the same for y.
     double depth = 0, depthBefore = 0;
-    std::array<double, 3> places{};       ///< The newest first.
-    std::array<Footprint, 2> footprints;  ///< Of the last two steps, for NESS's bowed strings.
+    std::array<double, 3> places{};      ///< The newest first.
+    std::array<Footprint, 2> footprints; ///< Of the last two steps, for NESS's bowed strings.
 };
 
 } // namespace dspatch::nodes

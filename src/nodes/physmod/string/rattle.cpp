@@ -17,7 +17,11 @@ public:
         Bodies{"bodies", {1, 2}, "One body, or two, which may be the same."},
         firstAt,
         secondAt,
-        Param{.name = "mass", .unit = Unit::kilograms, .range = {1e-9, 1e9}, .initial = 0.002, .help = "Its mass."},
+        Param{.name = "mass",
+              .unit = Unit::kilograms,
+              .range = {1e-9, 1e9},
+              .initial = 0.002,
+              .help = "Its mass."},
         Param{.name = "stiffness",
               .unit = "N/m^exponent",
               .range = {0, 1e100},
@@ -29,9 +33,13 @@ public:
               .range = {0, 1e100},
               .initial = 1,
               .help = "A damper of this times the stretch to the exponent less 1."},
-        Param{.name = "gap", .unit = Unit::metres, .range = {0, 1e6}, .help = "How far it moves each way unheld."},
+        Param{.name = "gap",
+              .unit = Unit::metres,
+              .range = {0, 1e6},
+              .help = "How far it moves each way unheld."},
         interpolateParam,
-        Choice{"solver", "exact ness", "ness takes those on one node in turn, and with exponent 1 damps in the gap."}};
+        Choice{"solver", "exact ness",
+               "ness takes those on one node in turn, and with exponent 1 damps in the gap."}};
 
     void prepare(Setup setup) {
         rate = setup.rate();
@@ -69,7 +77,9 @@ public:
         double sum = mass * std::pow((y - yBefore) * rate, 2) / 2;
         for (const Side& side : std::span(sides).first(count)) {
             const Motion u = side.point->read();
-            sum += (spring.potential(std::abs(y - u.next) - slack) + spring.potential(std::abs(yBefore - u.now) - slack)) / 2;
+            sum += (spring.potential(std::abs(y - u.next) - slack) +
+                    spring.potential(std::abs(yBefore - u.now) - slack)) /
+                   2;
         }
         return sum;
     }
@@ -130,7 +140,7 @@ private:
     }
 
     static bool solveWave(std::span<void* const> all, std::size_t wave, bool isRepeat) {
-        RattleLanes lanes;                                  // NOLINT(*-member-init)
+        RattleLanes lanes; // NOLINT(*-member-init)
         std::array<Rattle*, RattleLanes::capacity> batch{};
         bool hasChanged = false;
         for (auto next = all.begin(); next != all.end();) {
@@ -199,7 +209,8 @@ private:
     bool unload(const RattleLanes& lanes, std::size_t lane) {
         bool hasChanged = false;
         for (std::size_t j = 0; j < count; ++j) {
-            const double force = lanes.sides[j].force[lane], change = force - std::exchange(sides[j].force, force);
+            const double force = lanes.sides[j].force[lane],
+                         change = force - std::exchange(sides[j].force, force);
             sides[j].point->push(change);
             hasChanged |= repeats && std::abs(change) > 1e-10 * std::abs(force);
         }

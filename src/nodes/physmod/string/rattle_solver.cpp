@@ -42,7 +42,8 @@ struct Side {
     HWY_INLINE void open(const RattleLanes::Side& in, std::size_t at, const Law& law, Vector looseDrag) {
         const auto load = [&](const RattleLanes::Row& row) HWY_ATTR { return hn::Load(d, row.data() + at); };
         const Vector now = load(in.now), q = law.depth(now), power = law.power(q);
-        before = load(in.before), free = load(in.free), yield = load(in.yield), stiffness = load(in.stiffness);
+        before = load(in.before), free = load(in.free), yield = load(in.yield),
+        stiffness = load(in.stiffness);
         drag = load(in.drag) * hn::Max(power, looseDrag);
         depthBefore = law.depth(before);
         stiffnessBefore = stiffness * law.power(depthBefore);
@@ -62,7 +63,8 @@ struct Side {
         Vector rise = hn::Max((hn::CopySign(push, end) - mean) * inverse, hn::Zero(d));
         if (!hn::AllFalse(d, isClose)) { // The difference would cancel, so take its series.
             const Vector s = r * inverse, first = (p - one) * s * all(1.0 / 3);
-            const Vector second = hn::MulAdd((p - all(2)) * s * all(0.25), hn::MulAdd((p - all(3)) * s, all(0.2), one), one);
+            const Vector second =
+                hn::MulAdd((p - all(2)) * s * all(0.25), hn::MulAdd((p - all(3)) * s, all(0.2), one), one);
             const Vector series = hn::MulAdd(p * s * all(0.5), hn::MulAdd(first, second, one), one);
             mean = hn::IfThenElse(isClose, hn::CopySign(pushBefore, before) * series, mean);
             rise = hn::IfThenElse(isClose, stiffnessBefore * p * (first + all(0.5)), rise);

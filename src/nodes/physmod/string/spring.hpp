@@ -30,13 +30,15 @@ public:
     /// 0 for a negative x.
     double of(double x) const {
         constexpr int spareBits = 45;
-        constexpr std::uint64_t fraction = (1ULL << 52) - 1, one = 1023ULL << 52, spare = (1ULL << spareBits) - 1;
+        constexpr std::uint64_t fraction = (1ULL << 52) - 1, one = 1023ULL << 52,
+                                spare = (1ULL << spareBits) - 1;
         const auto bits = std::bit_cast<std::uint64_t>(x);
         const std::uint64_t octave = (bits >> 52) - (1023 + leastOctave);
         if (octave >= size)
             return x > 0 ? std::pow(x, exponent) : 0;
         const Mantissa& nearest = mantissas[(bits & fraction) >> spareBits];
-        const double s = (std::bit_cast<double>(one | (bits & spare)) - (1 + 0.5 / size)) * nearest.inverse, ss = s * s;
+        const double s = (std::bit_cast<double>(one | (bits & spare)) - (1 + 0.5 / size)) * nearest.inverse,
+                     ss = s * s;
         const std::array<double, 6>& c = binomials;
         const double base = octaves[octave] * nearest.power;
         return base + base * s * ((c[0] + c[1] * s) + ss * (c[2] + c[3] * s) + ss * ss * (c[4] + c[5] * s));
@@ -63,7 +65,8 @@ public:
     /// The table is used if it is for this exponent, and must then outlive the spring.
     FastSpring(PowerLaw given, const PowerTable& known)
         : law(given), perNextExponent(1 / (given.exponent + 1)),
-          table(known.exponent == given.exponent && given.exponent <= PowerTable::highest ? &known : nullptr) {}
+          table(known.exponent == given.exponent && given.exponent <= PowerTable::highest ? &known
+                                                                                          : nullptr) {}
 
     double force(double x) const { return table != nullptr ? law.stiffness * table->of(x) : law.force(x); }
     double potential(double x) const { return force(x) * x * perNextExponent; }
@@ -72,7 +75,8 @@ public:
     PowerLaw::Secant secant(double x, double forceAtX, double r) const {
         const double p = law.exponent;
         if (std::abs(r) < 1e-3 * x) {
-            const double inverse = 1 / x, s = r * inverse, first = (p - 1) * (1.0 / 3) * s, half = forceAtX * p / 2;
+            const double inverse = 1 / x, s = r * inverse, first = (p - 1) * (1.0 / 3) * s,
+                         half = forceAtX * p / 2;
             return {forceAtX + half * s * (1 + first * (1 + (p - 2) / 4 * s * (1 + (p - 3) * 0.2 * s))),
                     half * inverse * (1 + 2 * first)};
         }

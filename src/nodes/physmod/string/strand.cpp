@@ -91,7 +91,8 @@ double Strand::energy() const noexcept {
             const double rise = next[l + 1] - next[l], riseBefore = now[l + 1] - now[l];
             const bool isMirrored = (l == 0 && isMirror(ends[polarisation][0].kind)) ||
                                     (l + 1 == n && isMirror(ends[polarisation][1].kind));
-            sum += (a + (isMirrored ? 2 * b : 0)) * rise * riseBefore - c / 2 * std::pow(rise - riseBefore, 2);
+            sum +=
+                (a + (isMirrored ? 2 * b : 0)) * rise * riseBefore - c / 2 * std::pow(rise - riseBefore, 2);
             if (l > 0)
                 sum += b * (rise - (next[l] - next[l - 1])) * (riseBefore - (now[l] - now[l - 1]));
         }

@@ -50,7 +50,8 @@ public:
         for (std::size_t i = 0; i < 2; ++i) {
             const std::ptrdiff_t node = footprint.first + static_cast<std::ptrdiff_t>(i);
             const bool isDeaf = strand->isHeld(node, polarisation) && model.spec.rule != LineRule::nessBar;
-            const bool isLight = (node == 0 || node == model.lastNode()) && model.spec.rule == LineRule::exact;
+            const bool isLight =
+                (node == 0 || node == model.lastNode()) && model.spec.rule == LineRule::exact;
             point.read[i] = isDeaf ? 0 : footprint.weights[i];
             point.push[i] = point.read[i] * (isLight ? 2 : 1);
         }
@@ -82,7 +83,8 @@ public:
 
     double yield(const Weights& readAt, const Weights& pushedAt) const {
         const std::ptrdiff_t apart = pushedAt.index - readAt.index;
-        return strand->gain * (apart == 0    ? readAt.read[0] * pushedAt.push[0] + readAt.read[1] * pushedAt.push[1]
+        return strand->gain * (apart == 0
+                                   ? readAt.read[0] * pushedAt.push[0] + readAt.read[1] * pushedAt.push[1]
                                : apart == 1  ? readAt.read[1] * pushedAt.push[0]
                                : apart == -1 ? readAt.read[0] * pushedAt.push[1]
                                              : 0);
@@ -99,13 +101,16 @@ public:
 
     bool isQuiet() {
         const std::span<const double> level = strand->newest();
-        return strand->isStill || ringOut.hasEnded(vec::peakDifference(level, strand->u.now), vec::peak(level));
+        return strand->isStill ||
+               ringOut.hasEnded(vec::peakDifference(level, strand->u.now), vec::peak(level));
     }
 
     /// "grid" gives the number of nodes; "displacement" each of them; "tension" that, in newtons.
     std::size_t inspect(std::string_view topic, std::span<double> values) const {
         const auto nodes = static_cast<std::size_t>(strand->model.cells) + 1;
-        const std::size_t count = topic == "displacement" ? nodes : topic == "grid" || topic == "tension" ? 1 : 0;
+        const std::size_t count = topic == "displacement"                 ? nodes
+                                  : topic == "grid" || topic == "tension" ? 1
+                                                                          : 0;
         for (std::size_t i = 0; i < std::min(count, values.size()); ++i)
             values[i] = topic == "grid"      ? static_cast<double>(nodes)
                         : topic == "tension" ? strand->model.spec.tension
@@ -126,10 +131,12 @@ protected:
     static StringModel tuned(SetupOf<T> setup, const StringSpec& spec, Tuner tuner) {
         const double hertz = setup.template number<"pitch">();
         if (hertz > setup.rate() / 8)
-            setup.template fail<"pitch">("the pitch is too high for this rate; raise the rate, or oversample");
+            setup.template fail<"pitch">(
+                "the pitch is too high for this rate; raise the rate, or oversample");
         const std::optional<StringModel> model = tuneString(spec, setup.rate(), hertz, tuner);
         if (!model)
-            setup.template fail<"pitch">("its stiffness alone puts it above that pitch; make it longer or thinner");
+            setup.template fail<"pitch">(
+                "its stiffness alone puts it above that pitch; make it longer or thinner");
         return *model;
     }
 
@@ -147,7 +154,8 @@ protected:
     std::optional<Strand> strand;
 
 private:
-    /// As for the plate. The impedance of an endless string is twice its mass per length times the wave's speed.
+    /// As for the plate. The impedance of an endless string is twice its mass per length times the wave's
+    /// speed.
     double impedance() const {
         constexpr double strikeTime = 2e-3, strikeFrequency = 1600, crest = 2.5;
         const StringModel& model = strand->model;
@@ -191,13 +199,17 @@ public:
               .help = "The mass of a metre, in place of what diameter and density give."},
         t60Param,
         dampingParam,
-        Param{.name = "bend", .unit = "semitones", .range = {-48, 24}, .help = "Changes the tension, and so the pitch."},
+        Param{.name = "bend",
+              .unit = "semitones",
+              .range = {-48, 24},
+              .help = "Changes the tension, and so the pitch."},
         Param{.name = "bend_limit",
               .unit = "semitones",
               .range = {0, 24},
               .change = Change::fixed,
               .help = "The highest bend. If not given: the highest in the score, or 2 for a wire."},
-        Choice{"boundary", "supported clamped free sliding", "How its ends are held. A bridge ties a free one."},
+        Choice{"boundary", "supported clamped free sliding",
+               "How its ends are held. A bridge ties a free one."},
         farEndParam,
         Param{.name = "polarisations",
               .range = {1, 2},
@@ -218,11 +230,14 @@ public:
                         .rigidity = material.young * area * radius * radius / 4,
                         .headroom = std::exp2(highestBend(setup) / 12)};
         readEndsAndLoss(setup, spec, setup.choice<"boundary", End>(), LineRule::nessString);
-        const bool hasTension = setup.isGiven<"tension">(), hasPitch = setup.isGiven<"pitch">() || !hasTension;
+        const bool hasTension = setup.isGiven<"tension">(),
+                   hasPitch = setup.isGiven<"pitch">() || !hasTension;
         if (hasTension && hasPitch && setup.isGiven<"linear_density">())
-            setup.fail<"pitch">("tension and linear_density already fix the pitch; leave one of the three out");
+            setup.fail<"pitch">(
+                "tension and linear_density already fix the pitch; leave one of the three out");
         build(setup,
-              hasPitch ? tuned(setup, spec, hasTension ? Tuner::mass : Tuner::tension) : StringModel(spec, setup.rate()),
+              hasPitch ? tuned(setup, spec, hasTension ? Tuner::mass : Tuner::tension)
+                       : StringModel(spec, setup.rate()),
               setup.whole<"polarisations">());
     }
 
@@ -269,7 +284,9 @@ public:
             setup.fail<"young">("a bar has no tension, so it needs a stiffness");
         if (setup.isGiven<"pitch">() && setup.isGiven<"length">())
             setup.fail<"pitch">("the pitch gives the length; leave one of the two out");
-        build(setup, setup.isGiven<"pitch">() ? tuned(setup, spec, Tuner::length) : StringModel(spec, setup.rate()), 1);
+        build(setup,
+              setup.isGiven<"pitch">() ? tuned(setup, spec, Tuner::length) : StringModel(spec, setup.rate()),
+              1);
         if (spec.rule == LineRule::nessBar) {
             strand->gainScale = thickness / strand->model.spacing;
             strand->retune(0, 1);

@@ -3,7 +3,8 @@
 namespace dspatch::nodes {
 
 Barrier::Barrier(std::vector<Obstacle> obstacles, std::ptrdiff_t lastNode, double lossOverTwoSteps)
-    : floorStorage(paddedSize(static_cast<std::size_t>(lastNode)) + 16, -infinity), dragPerForce(lossOverTwoSteps) {
+    : floorStorage(paddedSize(static_cast<std::size_t>(lastNode)) + 16, -infinity),
+      dragPerForce(lossOverTwoSteps) {
     std::ranges::stable_sort(obstacles, {}, [](const Obstacle& each) { return each.at.first; });
     for (const Obstacle& obstacle : obstacles) {
         const Footprint& at = obstacle.at;

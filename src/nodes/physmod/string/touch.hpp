@@ -59,8 +59,8 @@ struct Touch {
     double side = 1;   ///< 1 below the string, -1 above it.
     double before = 0; ///< e-
     double drag = 0;
-    double lead = 0; ///< r, were there no forces and the string's new level 0.
-    double give = 0; ///< How far its own mass yields to a newton.
+    double lead = 0;      ///< r, were there no forces and the string's new level 0.
+    double give = 0;      ///< How far its own mass yields to a newton.
     bool mayHold = false; ///< With others on the string, NESS's bows solve a retreat with the force at e-.
     double surplus = 0;   ///< They also start with this error in phi(e-).
 
