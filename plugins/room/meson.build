@@ -1,0 +1,31 @@
+room_sources = files(
+  'acoustics.cpp',
+  'air_grid.cpp',
+  'air_step.cpp',
+  'design.cpp',
+  'filters.cpp',
+  'images.cpp',
+  'low_band.cpp',
+  'materials.cpp',
+  'mesh.cpp',
+  'noise.cpp',
+  'obj_text.cpp',
+  'pattern.cpp',
+  'planes.cpp',
+  'ray_batch.cpp',
+  'rays.cpp',
+  'receiver.cpp',
+  'room.cpp',
+  'scene.cpp',
+  'settings.cpp',
+  'simulation.cpp',
+  'survey.cpp',
+  'synthesis.cpp',
+  'tree.cpp',
+)
+
+room_libraries = [
+  cpp.find_library('embree3', has_headers: 'embree3/rtcore.h', required: false),
+  dependency('assimp', include_type: 'system', required: false),
+  dependency('libmysofa', include_type: 'system', required: false),
+]
