@@ -187,7 +187,8 @@ private:
             std::vector<Member*> all;
             for (const scheduler::Vertex vertex : unit)
                 all.push_back(seats[vertex].member);
-            return stepOf(*plan.islands.emplace_back(std::make_unique<Island>(std::move(all))));
+            return stepOf(
+                *plan.islands.emplace_back(std::make_unique<Island>(std::move(all), schedule.threads)));
         }
         if (loop != nullptr && emitsAhead(node)) {
             loop->deferred.push_back(&member);

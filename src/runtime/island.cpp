@@ -9,11 +9,27 @@ namespace {
 constexpr std::int64_t sleepPeriod = 1024;
 constexpr std::size_t profilePeriod = 16;
 
+bool isBody(const Member* member) {
+    return member->instance->type.body != nullptr;
+}
+
+std::vector<Member*> bodiesFirst(std::vector<Member*> members) {
+    std::stable_partition(members.begin(), members.end(), isBody);
+    return members;
+}
+
+std::vector<const Instance*> instancesOf(const std::vector<Member*>& members) {
+    std::vector<const Instance*> nodes(members.size());
+    std::ranges::transform(members, nodes.begin(), &Member::instance);
+    return nodes;
+}
+
 } // namespace
 
-Island::Island(std::vector<Member*> all) : members(std::move(all)), sampled(members.size()) {
-    const auto rest = std::stable_partition(
-        members.begin(), members.end(), [](Member* each) { return each->instance->type.body != nullptr; });
+Island::Island(std::vector<Member*> all, std::size_t threads)
+    : members(bodiesFirst(std::move(all))), work(instancesOf(members), threads), sampled(members.size()) {
+    work.bind(members);
+    const auto rest = std::partition_point(members.begin(), members.end(), isBody);
     bodies.assign(members.begin(), rest);
     attachments.assign(rest, members.end());
     for (const Member* attachment : attachments)
@@ -45,7 +61,8 @@ bool Island::begin(const dspatch_tick& tick) noexcept {
         if (node.isRunning)
             member.open(tick);
         if (index < bodies.size()) {
-            enlist(predicting, node.isRunning ? node.type.body->predict : nullptr, index);
+            enlist(predicting, node.isRunning && !work.predicts(index) ? node.type.body->predict : nullptr,
+                   index);
             enlist(committing, node.isRunning ? node.type.body->commit : nullptr, index);
             continue;
         }
@@ -72,12 +89,17 @@ void Island::step(const dspatch_tick& tick, std::size_t frame) noexcept {
         }
     };
     runStage(leading);
-    int yieldsChanged = 0;
+    const bool hasLargeWork = !work.isEmpty();
+    int yieldsChanged = hasLargeWork && work.predict(frame, IsTimed ? sampled.data() : nullptr) ? 1 : 0;
     for (const auto& call : predicting) {
         const Stopwatch stopwatch(IsTimed ? call.profile : nullptr);
         yieldsChanged |= call.function(call.self, &tick, call.ports, frame);
     }
     runStage(exciting);
+    if (hasLargeWork) {
+        work.runParts(IsTimed ? sampled.data() : nullptr);
+        work.endStep();
+    }
     if (!coupling.isEmpty()) {
         const Stopwatch stopwatch(IsTimed ? &sampledLaws : nullptr);
         coupling.solve(yieldsChanged != 0);
@@ -147,12 +169,14 @@ void Island::run(const dspatch_tick& outer) noexcept {
             for (const Member* member : attachments)
                 member->silence();
         } else {
+            work.begin(crew, tick);
             for (std::size_t frame = 0; frame < tick.frames; ++frame) {
                 const std::int64_t time = tick.time + static_cast<std::int64_t>(frame);
                 isProfiled&& time % profilePeriod == 0 ? step<true>(tick, frame) : step<false>(tick, frame);
                 if ((time + 1) % sleepPeriod == 0)
                     isAsleep = settle() && !isDriven;
             }
+            work.end();
             screen(tick);
         }
     }

@@ -2,14 +2,17 @@
 #pragma once
 
 #include "runtime/coupling.hpp"
-#include "runtime/member.hpp"
+#include "runtime/island_work.hpp"
 
 namespace dspatch::runtime {
 
 class Island {
 public:
     /// The members are in the order declared, and share one rate.
-    explicit Island(std::vector<Member*> all);
+    Island(std::vector<Member*> all, std::size_t threads);
+
+    /// [user thread] With none, the caller of `run` works alone.
+    void share(scheduler::Crew* threads) { crew = threads; }
 
     void run(const dspatch_tick& outer) noexcept;
     void wake() noexcept { isAsleep = false; }
@@ -36,6 +39,8 @@ private:
     std::vector<Member*> bodies;
     std::vector<Member*> attachments;
     Coupling coupling;
+    IslandWork work;
+    scheduler::Crew* crew = nullptr;
     bool isAsleep = false;
 
     // Who takes part in this block. They never grow past what was reserved.

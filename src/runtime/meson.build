@@ -12,6 +12,7 @@ sources += files(
   'flatten.cpp',
   'instance.cpp',
   'island.cpp',
+  'island_work.cpp',
   'lone_node.cpp',
   'loop.cpp',
   'member.cpp',

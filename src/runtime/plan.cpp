@@ -24,6 +24,12 @@ Plan::~Plan() {
             detail::releaseValue(value);
 }
 
+void Plan::share(std::shared_ptr<scheduler::Crew> threads) {
+    crew = std::move(threads);
+    for (const auto& island : islands)
+        island->share(crew.get());
+}
+
 void Plan::activate() noexcept {
     for (const auto& node : instances)
         node->controls.touch(); // A parameter may have lost its wire.

@@ -28,7 +28,7 @@ public:
     ~Plan();
 
     /// [user thread] With none, the caller of `run` works alone.
-    void share(std::shared_ptr<scheduler::Crew> threads) { crew = std::move(threads); }
+    void share(std::shared_ptr<scheduler::Crew> threads);
 
     /// Takes over its nodes from whichever plan ran them before.
     void activate() noexcept;

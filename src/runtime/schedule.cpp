@@ -1,6 +1,7 @@
 #include "runtime/schedule.hpp"
 
 #include "base/text.hpp"
+#include "runtime/island_work.hpp"
 #include "runtime/structure_nodes.hpp"
 #include "runtime/voice_set.hpp"
 
@@ -92,12 +93,52 @@ void checkSlicing(const FlatGraph& graph, const Instances& instances, const sche
             slicer->title());
 }
 
-std::string describeTask(const FlatGraph& graph, const scheduler::Task& task) {
+void checkLargeBodies(const FlatGraph& graph, const Instances& instances, Diagnostics& faults) {
+    std::map<std::uint32_t, std::vector<const void*>> attachments;
+    std::map<const void*, const FlatNode*> nodeOf;
+    for (std::size_t index = 0; index < instances.size(); ++index)
+        for (const std::uint32_t body : graph.nodes[index].bodies) {
+            nodeOf[instances[index]->self] = &graph.nodes[index];
+            if (std::vector<const void*>& list = attachments[body];
+                list.empty() || list.back() != instances[index]->self)
+                list.push_back(instances[index]->self);
+        }
+    for (const auto& [body, list] : attachments)
+        if (const auto* large = extensionOf<LargeBody>(instances[body]->body))
+            for (const LargeBody::Conflict& conflict : large->findConflicts(list)) {
+                const FlatNode &node = *nodeOf.at(conflict.attachment), &other = *nodeOf.at(conflict.other);
+                faults.error(node.where, "{} clashes with {}: {}", node.title(), other.title(),
+                             conflict.message);
+            }
+}
+
+void formTeam(const FlatGraph& graph, const Instances& instances, const scheduler::Unit& unit,
+              std::size_t threads, Schedule& schedule) {
+    std::vector<const Instance*> nodes;
+    bool isLarge = false;
+    for (const scheduler::Vertex vertex : unit) {
+        nodes.push_back(instances[vertex].get());
+        try {
+            if (auto* body = extensionOf<LargeBody>(nodes.back()->body))
+                body->allocate(threads), isLarge = true;
+        } catch (const std::bad_alloc&) {
+            fail(graph.nodes[vertex].where, "{}: there is not enough memory for it",
+                 graph.nodes[vertex].title());
+        }
+    }
+    if (const std::size_t seats = isLarge && threads > 1 ? IslandWork(nodes, threads).seats() : 1; seats > 1)
+        schedule.teams[unit[0]] = seats;
+}
+
+std::string describeTask(const FlatGraph& graph, const Schedule& schedule, const scheduler::Task& task) {
     std::vector<std::string> parts;
     for (const scheduler::Unit& unit : task.units) {
         const FlatNode& node = graph.nodes[unit[0]];
         const std::string rate = node.factor > 1 ? fmt::format(" at {}x", node.factor) : "";
-        if (node.type->process == nullptr && node.type->emit == nullptr)
+        if (const auto team = schedule.teams.find(unit[0]); team != schedule.teams.end())
+            parts.push_back(fmt::format("island of {}{}, for a team of {} threads", listNodes(graph, unit),
+                                        rate, team->second));
+        else if (node.type->process == nullptr && node.type->emit == nullptr)
             parts.push_back(fmt::format("island of {}{}", listNodes(graph, unit), rate));
         else if (node.voices)
             parts.push_back(fmt::format("{} (voices, bank {} of {}){}", node.path, node.bank + 1,
@@ -118,6 +159,7 @@ Schedule makeSchedule(const FlatGraph& graph, const Instances& instances, Format
         faults.error(graph.nodes[loop[0]].where,
                      "there is a loop through {} with no delay in it; add a delay of at least one sample",
                      listNodes(graph, loop));
+    checkLargeBodies(graph, instances, faults);
     faults.throwIfFailed();
 
     schedule.tasks = scheduler::makeTasks(schedule.graph);
@@ -131,6 +173,14 @@ Schedule makeSchedule(const FlatGraph& graph, const Instances& instances, Format
     schedule.groups = scheduler::makeGroups(
         schedule.tasks,
         {threading.threads, grain / static_cast<double>(format.maxBlock), threading.pipeline > 1});
+
+    for (const scheduler::Task& task : schedule.tasks)
+        for (const scheduler::Unit& unit : task.units)
+            formTeam(graph, instances, unit, threading.threads, schedule);
+    schedule.threads = schedule.groups.size();
+    for (const auto& team : schedule.teams)
+        schedule.threads += team.second - 1;
+    schedule.threads = std::min(schedule.threads, threading.threads);
     return schedule;
 }
 
@@ -150,7 +200,7 @@ std::string explain(const FlatGraph& graph, const Schedule& schedule, double rat
         for (const std::uint32_t each : group.tasks) {
             const scheduler::Task& task = schedule.tasks[each];
             text += fmt::format("  {:5} {:7.3f}%  {}\n", task.level, percent(task.cost),
-                                describeTask(graph, task));
+                                describeTask(graph, schedule, task));
             for (const scheduler::Unit& unit : task.units)
                 for (const scheduler::Vertex vertex : unit)
                     isUsed[vertex] = true;

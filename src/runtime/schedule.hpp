@@ -15,9 +15,12 @@ struct Schedule {
     scheduler::Graph graph;
     std::vector<scheduler::Task> tasks;
     std::vector<scheduler::Group> groups;
+    std::map<scheduler::Vertex, std::size_t> teams = {}; ///< Their sizes, by the first node of their islands.
+    std::size_t threads = 1;                             ///< How many it has a use for.
 };
 
-/// Throws PatchError for a loop that cannot run.
+/// Gives large bodies their memory. Throws PatchError for a loop that cannot run, or nodes that clash on a
+/// body.
 Schedule makeSchedule(const FlatGraph& graph, const Instances& instances, Format format, Threading threading);
 
 /// Levels, islands, loops and groups, as text.

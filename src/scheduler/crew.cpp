@@ -1,6 +1,7 @@
 #include "scheduler/crew.hpp"
 
-#include <chrono>
+#include "base/spin.hpp"
+
 #include <ctime>
 
 namespace dspatch::scheduler {
@@ -15,18 +16,6 @@ std::int64_t threadNanoseconds() {
     timespec time{};
     clock_gettime(CLOCK_THREAD_CPUTIME_ID, &time);
     return time.tv_sec * std::int64_t{1'000'000'000} + time.tv_nsec;
-}
-
-/// Gives false if nothing has changed within the spin time.
-bool spinWhileEqual(const std::atomic<int>& value, int seen) {
-    for (const auto end = Clock::now() + spinTime; Clock::now() < end;) {
-        if (value.load() != seen)
-            return true;
-#if defined(__x86_64__)
-        __builtin_ia32_pause();
-#endif
-    }
-    return false;
 }
 
 } // namespace
@@ -52,6 +41,8 @@ bool Job::isReady(const Progress& group, std::uint64_t block) const noexcept {
 const bool Crew::isAvailable = DSPATCH_THREADS;
 
 Crew::Crew(std::size_t threads) : workers(isAvailable && threads > 1 ? threads - 1 : 0) {
+    while (teams.size() < size() / 2)
+        teams.emplace_back(size());
 #if DSPATCH_THREADS
     try {
         for (Worker& worker : workers)
@@ -86,7 +77,7 @@ void Crew::announce() noexcept {
 
 // The caller sleeps too: a worker that has lost its core to another program is then moved to this one.
 void Crew::awaitNews(int seen) noexcept {
-    if (spinWhileEqual(news, seen))
+    if (spinUntil(spinTime, [&] { return news.load() != seen; }))
         return;
     ++sleepers;
     news.wait(seen);
@@ -119,6 +110,17 @@ bool Crew::workOn(Job& job) noexcept {
     return false;
 }
 
+Team* Crew::lendTeam(std::size_t seats) noexcept {
+    for (Team& team : teams)
+        if (team.open(seats))
+            return &team;
+    return nullptr;
+}
+
+bool Crew::helpTeams(int seen) noexcept {
+    return std::ranges::any_of(teams, [&](Team& team) { return team.help(news, seen); });
+}
+
 void Crew::serve(Worker& worker) noexcept {
     for (int seen = news.load(); !isStopping.load(); seen = news.load()) {
         // The job is named before it is checked again, so `release` cannot miss a worker that goes on to it.
@@ -126,7 +128,7 @@ void Crew::serve(Worker& worker) noexcept {
         worker.viewing = job;
         const bool hasWorked = job != nullptr && job == current.load() && workOn(*job);
         worker.viewing = nullptr;
-        if (!hasWorked)
+        if (!hasWorked && !helpTeams(seen))
             awaitNews(seen);
     }
 }
@@ -145,7 +147,7 @@ void Crew::run(Job& job, std::size_t blocks) noexcept {
     current = &job;
     announce();
     for (int seen = news.load(); job.groupsLeft.load() > 0; seen = news.load())
-        if (!workOn(job))
+        if (!workOn(job) && !helpTeams(seen))
             awaitNews(seen);
     current = nullptr;
     governor.ranShared(elapsed(), 1e-9 * static_cast<double>(job.workNanoseconds.exchange(0)));

@@ -3,8 +3,10 @@
 
 #include "scheduler/governor.hpp"
 #include "scheduler/schedule.hpp"
+#include "scheduler/team.hpp"
 
 #include <atomic>
+#include <deque>
 #include <thread>
 
 namespace dspatch::scheduler {
@@ -58,6 +60,12 @@ public:
     /// [audio thread] Works too, and waits only for groups that a worker has begun.
     void run(Job& job, std::size_t blocks) noexcept;
 
+    /// [any thread that works on a plan] A team of whichever workers are idle, until the caller closes it.
+    /// Null if all are lent.
+    Team* lendTeam(std::size_t seats) noexcept;
+    /// Has idle workers look for work.
+    void announce() noexcept;
+
     /// [user thread] Returns when no worker can still be looking at a job that will not be run again.
     void release(const Job& job) const noexcept;
 
@@ -69,10 +77,11 @@ private:
 
     void serve(Worker& worker) noexcept;
     bool workOn(Job& job) noexcept;
-    void announce() noexcept;
+    bool helpTeams(int seen) noexcept;
     void awaitNews(int seen) noexcept;
     void stop() noexcept;
 
+    std::deque<Team> teams;
     std::vector<Worker> workers;
     Governor governor;
     alignas(64) std::atomic<Job*> current{nullptr};

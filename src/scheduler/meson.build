@@ -3,4 +3,6 @@ sources += files(
   'crew.cpp',
   'groups.cpp',
   'tasks.cpp',
+  'team.cpp',
+  'teamwork.cpp',
 )

@@ -64,4 +64,12 @@ PlateModel::Footprint PlateModel::footprint(const Place& place) const {
     return found;
 }
 
+// A strike's energy goes as F^2 t / Z, and spreads over the whole mass. Z, the impedance of an endless sheet,
+// is 8 sqrt(D rho H) from bending and about 4 T / w from tension.
+double sheetImpedance(double rigidity, double massPerArea, double tension, double length, double width) {
+    constexpr double strikeTime = 2e-3, strikeFrequency = 1600, crest = 2.5;
+    const double endless = 8 * std::sqrt(rigidity * massPerArea) + 4 * tension / strikeFrequency;
+    return std::sqrt(massPerArea * length * width * endless / (crest * strikeTime));
+}
+
 } // namespace dspatch::nodes

@@ -60,4 +60,7 @@ struct PlateModel {
     Footprint footprint(const Place& place) const;
 };
 
+/// For BodyShape. The sides are those of a rectangle with the sheet's area.
+double sheetImpedance(double rigidity, double massPerArea, double tension, double length, double width);
+
 } // namespace dspatch::nodes

@@ -1,3 +1,4 @@
+#include "base/large_body.hpp"
 #include "base/vector_math.hpp"
 #include "nodes/builtin.hpp"
 #include "nodes/physmod/plate/energy.hpp"
@@ -65,7 +66,9 @@ public:
         storage.resize(3 * stride());
         ringOut.allow(setup.isOn<"sleep">());
         setDamping(0);
-        setup.describe({.dimensions = 2, .impedance = impedance()});
+        setup.describe({.dimensions = 2,
+                        .impedance = sheetImpedance(made.rigidity, made.massPerArea, made.spec.tension,
+                                                    size[0], size[1])});
         setup.costs(60 + 8 * static_cast<double>(sweep.rows * sweep.length));
     }
 
@@ -136,6 +139,8 @@ public:
         return isStill || ringOut.hasEnded(vec::peakDifference(level, now), vec::peak(level));
     }
 
+    void* extension(std::string_view name) { return name == LargeBody::extensionName ? &whole : nullptr; }
+
     /// "grid" gives the nodes on each side; "displacement" every node, the second side running fastest.
     std::size_t inspect(std::string_view topic, std::span<double> values) const {
         const std::size_t width = model->nodes(1);
@@ -149,16 +154,6 @@ public:
 private:
     /// Levels that lie a multiple of 4 KiB apart would stall loads behind unrelated stores.
     std::size_t stride() const { return (sweep.levelSize() + 511) / 512 * 512 + 168; }
-
-    /// A strike's energy goes as F^2 t / Z, and spreads over the whole mass. Z, the impedance of an endless
-    /// sheet, is 8 sqrt(D rho H) from bending and about 4 T / w from tension.
-    double impedance() const {
-        constexpr double strikeTime = 2e-3, strikeFrequency = 1600, crest = 2.5;
-        const double endless =
-            8 * std::sqrt(model->rigidity * model->massPerArea) + 4 * model->spec.tension / strikeFrequency;
-        const double mass = model->massPerArea * model->spec.size[0] * model->spec.size[1];
-        return std::sqrt(mass * endless / (crest * strikeTime));
-    }
 
     void setDamping(double extra) {
         damping = extra;
@@ -181,6 +176,7 @@ private:
     double damping = 0;
     bool isStill = true; ///< Every level is zero.
     RingOut ringOut;
+    LargeBody whole; ///< With no parts, so that plates predict side by side.
 };
 
 } // namespace
