@@ -1,1 +1,20 @@
-sources += files('nodes.cpp')
+sources += files(
+  'air.cpp',
+  'airbox.cpp',
+  'box_kernel.cpp',
+  'box_model.cpp',
+  'box_scheme.cpp',
+  'embedding.cpp',
+  'explicit_sheet.cpp',
+  'fixtures.cpp',
+  'implicit_sheet.cpp',
+  'matrix_kernels.cpp',
+  'nodes.cpp',
+  'sheet.cpp',
+  'sheet_grid.cpp',
+  'sheet_kernels.cpp',
+  'sheet_model.cpp',
+  'sheet_nodes.cpp',
+  'shell.cpp',
+  'stress_solver.cpp',
+)

@@ -1,7 +1,12 @@
+#include "nodes/physmod/air/nodes.hpp"
 #include "nodes/builtin.hpp"
 
 namespace dspatch::nodes {
 
-void addAir(Registry& /*registry*/) {}
+void addAir(Registry& registry) {
+    air::addSheets(registry);
+    air::addAirBox(registry);
+    air::addFixtures(registry);
+}
 
 } // namespace dspatch::nodes

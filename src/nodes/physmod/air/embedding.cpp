@@ -1,0 +1,157 @@
+#include "nodes/physmod/air/embedding.hpp"
+
+namespace dspatch::nodes::air {
+namespace {
+
+/// The air's nodes along one axis that a sheet spans, and the maps between the two.
+struct Line {
+    Line(const SheetModel& sheet, const BoxModel& box, std::size_t axis, double centre, double leastReach)
+        : positions(box.positions(axis)) {
+        const double h = sheet.spacing[axis], middle = sheet.cells[axis] / 2,
+                     reach = std::max(middle * h, leastReach);
+        for (std::size_t index = 0; index < positions.size(); ++index)
+            if (positions[index] >= centre - reach && positions[index] <= centre + reach &&
+                (box.spec.rule == GridRule::ness || !box.isOnWall(index, axis)))
+                span.include(index);
+
+        // Interpolation is linear on the coarser of the two grids.
+        const double wider = std::max(h, box.spacing[axis]);
+        const std::size_t live = sheet.lastNode(axis) - 1;
+        down = Band(live, size());
+        up = Band(size(), live);
+        for (std::size_t node = 0; node < live; ++node)
+            for (std::size_t index = 0; index < size(); ++index) {
+                const double apart =
+                    centre + (static_cast<double>(node + 1) - middle) * h - positions[span.first + index];
+                if (const double weight = (1 - std::abs(apart) / wider) * h / wider; weight > 0) {
+                    down.set(node, index, weight);
+                    up.set(index, node, weight);
+                }
+            }
+    }
+
+    std::size_t size() const { return span.end - span.first; }
+
+    std::vector<double> positions;
+    Interval span;
+    Band down, up;
+};
+
+} // namespace
+
+Embedding::Embedding(const void* node, Sheet& inner, Air& outer, std::array<double, 2> centre,
+                     std::size_t onLink, double leastRadius)
+    : owner(node), link(onLink), sheet(inner), air(outer), pull(air.scheme.pull[2]) {
+    const BoxModel& box = air.scheme.model;
+    yieldOfAir = pull * box.spacing[2] / (2 * box.k);
+    pressing = box.spec.density * box.spacing[0] * box.spacing[1] / (2 * box.k);
+
+    const bool isDisc = sheet.model.spec.outline == Outline::disc;
+    const Circle rim{centre, isDisc ? std::max(sheet.model.spec.size[0] / 2, leastRadius) : 0};
+    const std::array lines{Line(sheet.model, box, 0, centre[0], rim.radius),
+                           Line(sheet.model, box, 1, centre[1], rim.radius)};
+    const std::size_t rowAxis = sheet.grid.rowAxis;
+    rowsDown = lines[rowAxis].down, rowsUp = lines[rowAxis].up;
+    columnsDown = lines[1 - rowAxis].down, columnsUp = lines[1 - rowAxis].up;
+    patch = cover = Buffer(padded(lines[rowAxis].size()) * columnsDown.stride);
+    between = Buffer(padded(lines[rowAxis].size()) * sheet.grid.stride);
+
+    for (GridNode at{}; at[0] < lines[0].size(); ++at[0])
+        for (at[1] = 0; at[1] < lines[1].size(); ++at[1]) {
+            const std::size_t row = lines[0].span.first + at[0], column = lines[1].span.first + at[1];
+            if (isDisc && !rim.holds(lines[0].positions[row], lines[1].positions[column]))
+                continue;
+            columns.push_back(
+                {row * air.scheme.stride + column, at[rowAxis] * columnsDown.stride + at[1 - rowAxis]});
+            cover[columns.back().inPatch] = 1;
+        }
+    air.guests.reserve(air.guests.size() + 1); // So that neither list is left with a node that failed.
+    sheet.embedders.push_back(owner);
+    air.guests.push_back(this);
+}
+
+Embedding::~Embedding() {
+    std::erase(air.guests, this);
+    sheet.embedders.erase(std::ranges::find(sheet.embedders, owner));
+}
+
+bool Embedding::overlaps(const Embedding& other) const {
+    return std::max(link, other.link) - std::min(link, other.link) < 2 &&
+           std::ranges::any_of(columns, [&](const Column& column) {
+               return std::ranges::binary_search(other.columns, column.inAir, {}, &Column::inAir);
+           });
+}
+
+double Embedding::cost() const {
+    return 5 * static_cast<double>(columns.size() + sheet.grid.count());
+}
+
+void Embedding::reset() {
+    if (!std::exchange(isClean, true))
+        for (Column& column : columns)
+            column = {column.inAir, column.inPatch};
+}
+
+void Embedding::engage() {
+    if (air.isStill())
+        reset();
+    air.admit(*this);
+    sheet.immerse(*this, air.isStill());
+}
+
+void Embedding::mapDown(const double* field) {
+    const std::size_t stride = sheet.grid.stride;
+    kernels.mapRows(rowsDown, {field, stride}, {between.data(), stride});
+    kernels.mapColumns(columnsDown, {between.data(), stride}, rowsDown.sources.size(),
+                       {patch.data(), columnsDown.stride});
+    kernels.applyMask(cover.data(), patch);
+}
+
+void Embedding::addMappedUp(double scale, double* field) {
+    const SheetGrid& grid = sheet.grid;
+    kernels.mapColumns(columnsUp, {patch.data(), columnsDown.stride}, rowsDown.sources.size(),
+                       {between.data(), grid.stride});
+    kernels.addMappedRows(rowsUp, {between.data(), grid.stride}, {grid.live(), grid.liveStride()}, scale,
+                          {field, grid.stride});
+}
+
+// NESS leaves the viscous part of the flow to leak through the sheet.
+void Embedding::addLoad(const double* before, double gain, double* out) {
+    mapDown(before);
+    const Air::Layer below = air.layerAt(link), above = air.layerAt(link + 1);
+    const double tau = air.scheme.tau, leak = air.scheme.model.spec.rule == GridRule::ness ? tau : 0;
+    for (Column& column : columns) {
+        const double ofY = below.y[column.inAir] - above.y[column.inAir],
+                     ofV = below.v[column.inAir] - above.v[column.inAir];
+        const double drop = ofY - tau * ofV, owed = pull * column.flow + yieldOfAir * patch[column.inPatch];
+        patch[column.inPatch] = drop + 2 * owed - column.dropBefore;
+        column = {column.inAir, column.inPatch, drop, column.drop, ofY - leak * ofV, owed};
+    }
+    addMappedUp(gain * pressing, out);
+}
+
+void Embedding::addCoupling(const double* f, double gain, double* out) {
+    mapDown(f);
+    addMappedUp(gain * pressing * 2 * yieldOfAir, out);
+}
+
+void Embedding::repairAir(const double* next) {
+    mapDown(next);
+    const Air::Layer below = air.layerAt(link), above = air.layerAt(link + 1);
+    const double ofY = 1 + air.scheme.tau,
+                 ofFlow = air.scheme.model.spec.rule == GridRule::ness ? 2 : 2 * ofY;
+    for (Column& column : columns) {
+        const double displaced = yieldOfAir * patch[column.inPatch], t = column.owed - displaced;
+        below.v[column.inAir] += t;
+        above.v[column.inAir] -= t;
+        below.y[column.inAir] += ofY * t;
+        above.y[column.inAir] -= ofY * t;
+        column.drop += 2 * t;
+        column.flow += ofFlow * t;
+        column.owed = displaced;
+    }
+    isClean = false;
+    air.stir();
+}
+
+} // namespace dspatch::nodes::air

@@ -1,0 +1,70 @@
+// Couples a sheet to the air around it, on the link between two layers.
+//
+// The air's sweep knows nothing of the sheet. Afterwards the flow through each covered link is taken back and
+// the sheet's own put there. With d the potential below the link less that above, and Down the map from the
+// sheet's nodes to the air's columns, the two sides gain and lose
+//
+//     t = pull (d- - spacing Down(u+ - u-) / 2k)
+//
+// and the sheet is pushed by rho (d - d--) / 2k, through the transpose of Down, which conserves energy. Since
+// d holds t, and so u+, that makes the matrix C of sheet.hpp.
+#pragma once
+
+#include "nodes/physmod/air/air.hpp"
+#include "nodes/physmod/air/sheet.hpp"
+
+namespace dspatch::nodes::air {
+
+class Embedding {
+public:
+    /// [user thread] The sheet fits there. A disc covers the air out to `leastRadius` at least, as a hoop
+    /// does.
+    Embedding(const void* node, Sheet& inner, Air& outer, std::array<double, 2> centre, std::size_t onLink,
+              double leastRadius = 0);
+    Embedding(const Embedding&) = delete;
+    Embedding& operator=(const Embedding&) = delete;
+    ~Embedding();
+
+    struct Column {
+        std::size_t inAir = 0, inPatch = 0;
+        double drop = 0, dropBefore = 0; ///< d
+        double flow = 0;                 ///< What the next sweep will drive through the link, over `pull`.
+        double owed = 0;                 ///< t, were u+ zero, less what has been paid.
+    };
+
+    const void* const owner;
+    const std::size_t link;
+    std::vector<Column> columns;
+    const Embedding* earlier = nullptr; ///< Of those in the air in this step.
+
+    bool overlaps(const Embedding& other) const;
+    double cost() const;
+
+    void reset();
+    /// Before the bodies start each step.
+    void engage();
+
+    /// These are for the sheet, in this order. `gain` is its J, and the last may be repeated.
+    void addLoad(const double* before, double gain, double* out);
+    /// out += C f
+    void addCoupling(const double* f, double gain, double* out);
+    void repairAir(const double* next);
+
+private:
+    /// The air's columns near the sheet, laid out as its fields are.
+    void mapDown(const double* field);
+    void addMappedUp(double scale, double* field);
+
+    Sheet& sheet;
+    Air& air;
+    const MatrixKernels kernels = MatrixKernels::best();
+    Band rowsDown, rowsUp, columnsDown, columnsUp;
+    Buffer patch, cover;
+    Buffer between; ///< The air's rows, with the sheet's columns.
+    double pull;
+    double yieldOfAir; ///< t for a metre of Down(u+).
+    double pressing;   ///< Newtons on a column for a unit of d.
+    bool isClean = true;
+};
+
+} // namespace dspatch::nodes::air

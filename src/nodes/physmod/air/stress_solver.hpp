@@ -1,0 +1,52 @@
+// Solves K x = f exactly, where K = Lap Lap on the live nodes, clamped at the rim.
+//
+// On the box that holds them, a sine transform along the rows leaves one pentadiagonal matrix A_q for each
+// wavenumber. That solves the box with its two long sides merely supported. The rest is the work of pins:
+// rigid ones at the held nodes that the stencil reaches, and springs that clamp those sides. So
+//
+//     x = A^-1 f,     z = Z^-1 (x at the pins),     x = A^-1 (f - z at the pins)
+//
+// with Z the pins' compliance. Mirroring in the two axes splits everything into even and odd parts.
+#pragma once
+
+#include "nodes/physmod/air/sheet_grid.hpp"
+
+namespace dspatch::nodes::air {
+
+/// Read-only, so sheets with one grid share it.
+struct StressSolver {
+    /// `edgeWeight` is as SheetModel::rimWeight.
+    StressSolver(const SheetGrid& grid, double edgeWeight);
+
+    /// Stands for its mirror images too.
+    struct Pin {
+        std::size_t row = 0, column = 0;
+    };
+
+    /// A square part of Z^-1, on the diagonal.
+    struct Block {
+        std::size_t first = 0, size = 0;
+        Buffer inverse;
+    };
+
+    std::size_t half;  ///< Columns up to the middle.
+    std::size_t width; ///< `half`, padded. A transformed row has this many even waves, then as many odd.
+
+    /// By parity. `sines` has a row for each column, and `forward` too, with the middle one halved since
+    /// folding doubles it. `backward` has a row for each wave.
+    std::array<Buffer, 2> sines, forward, backward;
+    /// A_q = L D L': the first subdiagonal of L and the inverse of D, from two rows before to two after.
+    Buffer lower, inversePivot;
+    std::vector<std::size_t> firstColumn; ///< The first that is live, for each four rows.
+
+    std::vector<Pin> pins;
+    std::size_t pinStride = 0; ///< Pins' values lie in four runs: even and odd waves, of sum and difference.
+    std::vector<Block> blocks;
+
+    std::size_t transformedSize(const SheetGrid& grid) const { return (padded(grid.rows) + 4) * 2 * width; }
+    std::size_t scratchSize(const SheetGrid& grid) const {
+        return 2 * transformedSize(grid) + 8 * pinStride + 4 * width;
+    }
+};
+
+} // namespace dspatch::nodes::air
