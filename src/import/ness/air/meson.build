@@ -1,1 +1,1 @@
-sources += files('family.cpp')
+sources += files('boxes.cpp', 'family.cpp', 'sheets.cpp')
