@@ -6,4 +6,4 @@ tool_deps = [
 ]
 tool_common = files('common/shell.cpp')
 patchrun_sources = files('patchrun/main.cpp', 'patchrun/ness.cpp', 'patchrun/progress.cpp', 'patchrun/render.cpp')
-patchc_sources = files('patchc/main.cpp', 'patchc/reference.cpp')
+subdir('patchc')

@@ -1,0 +1,1 @@
+patchc_sources = files('main.cpp', 'reference.cpp')
