@@ -28,3 +28,5 @@ libdspatch = static_library('dspatch', sources,
 dspatch_dep = declare_dependency(link_with: libdspatch, include_directories: public_headers)
 # The tools and tests see the inside too.
 internal_dep = declare_dependency(dependencies: [dspatch_dep, fmt], include_directories: private_headers)
+
+subdir('live')

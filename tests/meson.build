@@ -23,9 +23,11 @@ suites = {
     'runtime/suspension.cpp', 'runtime/values.cpp', 'runtime/voices.cpp',
   ],
   'random_graphs': ['runtime/random_graphs.cpp'],
-  'patch': ['patch/errors.cpp', 'patch/score.cpp'],
+  'patch': ['patch/errors.cpp', 'patch/midi.cpp', 'patch/score.cpp'],
   'physmod': ['nodes/attachments.cpp', 'nodes/plate.cpp'],
   'dsp': ['nodes/effects.cpp', 'nodes/every_node.cpp', 'nodes/generators.cpp'],
+  'live': ['live/osc.cpp', 'live/stage.cpp'],
+  'jack': ['live/jack.cpp'],
   'tools': ['import/matlab.cpp', 'import/ness.cpp', 'tools/patchrun.cpp'],
 }
 foreach family : ['string', 'brass', 'modal', 'air', 'room']
@@ -36,10 +38,11 @@ if get_option('b_sanitize') == 'none' and host_machine.system() == 'linux'
   suites += {'realtime': ['runtime/realtime.cpp']}
 endif
 
-engine_suites = ['base', 'runtime', 'random_graphs']
+engine_suites = ['base', 'runtime', 'random_graphs', 'live']
 foreach name, files : suites
-  program = executable(name + '_tests', files, cpp_args: test_args, dependencies: test_deps,
-    link_with: support, override_options: quick, export_dynamic: name == 'realtime')
-  test(name, program, timeout: 1800,
+  program = executable(name + '_tests', files, cpp_args: test_args,
+    dependencies: test_deps + (name in ['live', 'realtime'] ? [live_dep] : []), link_with: support,
+    override_options: quick, export_dynamic: name == 'realtime')
+  test(name, program, timeout: 1800, is_parallel: name != 'jack',
     depends: [test_plugin] + (name in engine_suites ? [] : [patchrun, patchc, bundled_plugins]))
 endforeach

@@ -5,5 +5,6 @@ tool_deps = [
   dependency('nlohmann_json', include_type: 'system'),
 ]
 tool_common = files('common/shell.cpp')
-patchrun_sources = files('patchrun/main.cpp', 'patchrun/ness.cpp', 'patchrun/progress.cpp', 'patchrun/render.cpp')
+patchrun_sources = files('patchrun/main.cpp', 'patchrun/ness.cpp', 'patchrun/play.cpp', 'patchrun/progress.cpp',
+  'patchrun/render.cpp', 'patchrun/stats.cpp')
 subdir('patchc')

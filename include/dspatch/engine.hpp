@@ -27,6 +27,10 @@ struct EngineOptions {
     std::size_t pipeline = 1;
     bool profile = false;
     const Registry* registry = nullptr; ///< Copied. Null takes the built-in types.
+    /// Nothing waits for `render`, so background jobs run within it and land on an exact sample.
+    bool offline = false;
+    /// Receives, within `dispatch`, what running nodes warn of.
+    std::function<void(const Diagnostic&)> onWarning = {};
 };
 
 /// A node's output stopped being a number that a sound file can hold.
@@ -59,6 +63,9 @@ public:
     void tick(std::size_t count = 1) noexcept;
     /// [audio thread] Frames for which nodes have promised more sound: echoes, releases, the rest of a file.
     std::int64_t tail() noexcept;
+    /// [audio thread] For a host that is running late: fades out the quietest voices, about that share of
+    /// those that sound but never the last. Gives how many.
+    std::size_t shedVoices(double share) noexcept;
 
     /// [any thread] Frames rendered so far.
     std::int64_t now() const noexcept;
@@ -80,12 +87,18 @@ public:
     /// [user thread] As of the last commit.
     const Patch& patch() const;
     std::size_t channels() const;
+    /// The highest channel that `in.N` or an `audio_in` reads.
+    std::size_t inputs() const;
+    /// The files that its nodes name.
+    std::vector<std::filesystem::path> files() const;
     std::size_t threadsInUse() const;
     const std::vector<Diagnostic>& warnings() const;
     /// The frame on which the score's last event ends.
     std::int64_t scoreEnd() const;
     /// Seconds of one core for a second of sound, by the nodes' own estimates.
     double estimatedLoad() const;
+    /// Each node's part of that; the costliest first.
+    std::vector<NodeTime> estimates() const;
     /// Levels, islands, loops and groups, as text.
     std::string explain() const;
     /// The earliest one. The engine silences and resets such a node, and plays on.
@@ -119,11 +132,16 @@ public:
     /// Takes a new version of the whole patch, at the same rate.
     Edit& replace(Patch patch);
     Edit& threads(std::size_t ceiling, std::size_t pipeline = 1);
+    /// Gives the workers that SCHED_FIFO priority; 0 gives them the user thread's. Where it is refused no
+    /// worker runs, since the audio thread must not wait on one that can be pre-empted.
+    Edit& priority(int realTime);
 
     /// What is asked for after this call happens on that frame, or at once if it has passed.
     Edit& at(std::int64_t frame);
     Edit& set(std::string node, Data values, double rampSeconds = 0);
     Edit& send(std::string node, Data fields = {});
+    /// Any entry of a score; its `time` is not used.
+    Edit& cue(Cue entry);
     Edit& suspend(std::string node);
     Edit& resume(std::string node);
     /// The job runs on the audio thread, between blocks, and is destroyed on the user thread.

@@ -4,6 +4,7 @@
 #include <dspatch/circuit.hpp>
 
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <optional>
 
@@ -22,6 +23,9 @@ struct Cue {
     double ramp = 0; ///< Seconds in which a parameter moves to its new value.
     Shape shape = Shape::linear;
     Location where = {};
+    /// What MIDI knows of a note: `note`, `freq`, `velocity`, `key`, `length`, `gate`. The node takes what it
+    /// can use.
+    Data offered = {};
 };
 
 struct Patch {
@@ -34,6 +38,11 @@ struct Patch {
     std::vector<Cue> score = {};
     /// What reading it found. An engine reports these together with its own.
     std::vector<Diagnostic> diagnostics = {};
+    /// The rules that turn MIDI into cues, and the tempo that they count beats by, as written.
+    Data midi = {}, tempo = {};
+    /// Samples of what will be sent while it plays. Nodes prepare for them, but they are not played. Those of
+    /// one place in a file are a fault only if none can be played.
+    std::vector<Cue> expected = {};
 };
 
 struct LoadOptions {
@@ -41,6 +50,8 @@ struct LoadOptions {
     std::optional<double> rate = {};
     /// Leaves faults in Patch::diagnostics where reading can go on, so that an engine lists them all at once.
     bool deferFaults = false;
+    /// Is told of each file, before it is read.
+    std::function<void(const std::filesystem::path&)> onFile = {};
 };
 
 /// These throw PatchError, which lists every fault with its line and column.

@@ -28,12 +28,16 @@ void addExpr(Registry& registry);
 void addControl(Registry& registry);
 
 void addPlayers(Registry& registry);
+void addAudioIn(Registry& registry);
+/// Wiring feeds it.
+extern const dspatch_descriptor& audioInType;
 
 inline void addBuiltIn(Registry& registry) {
     for (const auto add :
-         {addPlate,   addExciters, addBow,      addConnections, addPickups,   addStrings,   addBrass,
-          addModal,   addAir,      addSources,  addOscillators, addWavetable, addEnvelopes, addMixing,
-          addFilters, addDelays,   addDynamics, addConvolve,    addExpr,      addControl,   addPlayers})
+         {addPlate,     addExciters, addBow,     addConnections, addPickups,     addStrings,
+          addBrass,     addModal,    addAir,     addSources,     addOscillators, addWavetable,
+          addEnvelopes, addMixing,   addFilters, addDelays,      addDynamics,    addConvolve,
+          addExpr,      addControl,  addPlayers, addAudioIn})
         add(registry);
 }
 

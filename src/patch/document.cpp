@@ -1,6 +1,7 @@
 #include "patch/document.hpp"
 
 #include "base/text.hpp"
+#include "patch/midi_map.hpp"
 #include "patch/yaml.hpp"
 #include "runtime/settings.hpp"
 
@@ -44,8 +45,14 @@ public:
         patch.duration = number({.name = "duration", .unit = Unit::seconds, .range = {0, 1e8}});
         if (const Data* peak = document.find("normalize"); peak != nullptr && peak->text != "none")
             patch.normalize = number({.name = "normalize", .unit = Unit::ratio, .range = {1e-30, 1e30}});
+        if (const Data* tempo = document.find("tempo"))
+            patch.tempo = *tempo;
+        if (const Data* rules = document.find("midi")) {
+            patch.midi = *rules;
+            patch.expected = MidiMap(patch, faults).samples(faults);
+        }
         if (const Data* score = document.find("score"))
-            faults.attempt([&] { readScore(*score, document.find("tempo"), params, patch, faults); });
+            faults.attempt([&] { readScore(*score, params, options, patch, faults); });
 
         if (!options.deferFaults)
             faults.throwIfFailed();
@@ -79,7 +86,7 @@ private:
         }
         checkKeys(document, "a patch",
                   {"format", "rate", "plugins", "duration", "normalize", "params", "use", "circuits", "nodes",
-                   "wires", "tempo", "score"});
+                   "wires", "tempo", "score", "midi"});
     }
 
     /// Calls `visit` with a name, or with each of a list of names.
@@ -105,6 +112,8 @@ private:
                 fail(name.where, "files use one another more than {} deep", deepestUse);
             if (!used.insert(identityOf(file)).second)
                 return;
+            if (options.onFile)
+                options.onFile(file);
             Data library =
                 readYaml(readBytes(file, name.where), locationOfFile(file.lexically_normal().string()));
             checkHead(library);
@@ -187,6 +196,8 @@ Patch readPatch(Data document, const LoadOptions& options) {
 
 Patch loadPatch(const std::filesystem::path& file, const LoadOptions& options) {
     const Location named = locationOfFile(file.string());
+    if (options.onFile)
+        options.onFile(file);
     Data document = patch::readYaml(readBytes(file), named);
     document.where.file = named.file;
     return patch::readPatch(std::move(document), options);

@@ -14,7 +14,7 @@ inline constexpr int formatVersion = 1;
 Patch readPatch(Data document, const LoadOptions& options = {});
 
 /// Adds the cues of `score` to a patch whose circuits have been read.
-void readScore(const Data& score, const Data* tempo, const runtime::Params& params, Patch& patch,
+void readScore(const Data& score, const runtime::Params& params, const LoadOptions& options, Patch& patch,
                Diagnostics& faults);
 
 /// Throw PatchError. A section that is left empty counts as an empty one.

@@ -86,34 +86,31 @@ class Keyboard {
 public:
     explicit Keyboard(std::vector<MidiNote>& all) : notes(all) {}
 
-    void obey(const Message& message, double time) {
-        const unsigned kind = message.status & 0xf0;
-        if (kind == 0x90 && message.second > 0) {
-            end(sustained[message.first], time);
+    void obey(const MidiMessage& message) {
+        const bool isControl = message.kind() == MidiMessage::control;
+        if (message.kind() == MidiMessage::noteOn) {
+            end(sustained[message.first], message.time);
             down[message.first].push_back(notes.size());
-            notes.push_back({time, 0, static_cast<int>(message.status & 0x0f) + 1,
-                             static_cast<int>(message.first), static_cast<int>(message.second)});
-        } else if ((kind == 0x80 || kind == 0x90) && !down[message.first].empty()) {
+            notes.push_back({message.time, 0, message.channel(), message.first, message.second});
+        } else if (message.kind() == MidiMessage::noteOff && !down[message.first].empty()) {
             sustained[message.first].push_back(down[message.first].front());
             down[message.first].pop_front();
             if (!isPedalDown)
-                end(sustained[message.first], time);
-        } else if (kind == 0xb0 && message.first == 64 && !(isPedalDown = message.second >= 64)) {
+                end(sustained[message.first], message.time);
+        } else if (isControl && message.first == MidiMessage::sustain &&
+                   !(isPedalDown = message.second >= 64)) {
             for (auto& key : sustained)
-                end(key.second, time);
-        } else if (kind == 0xb0 && (message.first == 120 || message.first == 123)) {
-            endAll(time);
+                end(key.second, message.time);
+        } else if (isControl &&
+                   (message.first == MidiMessage::allSoundOff || message.first == MidiMessage::allNotesOff)) {
+            for (Keys* keys : {&down, &sustained})
+                for (auto& key : *keys)
+                    end(key.second, message.time);
         }
     }
 
-    void endAll(double time) {
-        for (Keys* keys : {&down, &sustained})
-            for (auto& key : *keys)
-                end(key.second, time);
-    }
-
 private:
-    using Keys = std::map<std::uint32_t, std::deque<std::size_t>>;
+    using Keys = std::map<int, std::deque<std::size_t>>;
 
     void end(std::deque<std::size_t>& sounding, double time) {
         for (const std::size_t note : sounding)
@@ -128,7 +125,7 @@ private:
 
 } // namespace
 
-std::vector<MidiNote> readMidiNotes(std::string_view bytes, const Location& where) {
+std::vector<MidiMessage> readMidiMessages(std::string_view bytes, const Location& where) {
     if (!bytes.starts_with("MThd"))
         fail(where, "this is not a standard MIDI file");
     Bytes file(bytes.substr(4), where);
@@ -152,19 +149,27 @@ std::vector<MidiNote> readMidiNotes(std::string_view bytes, const Location& wher
 
     const double framesASecond = (division >> 8) == 256 - 29 ? 30000.0 / 1001 : 256.0 - (division >> 8);
     TempoMap tempo;
-    std::vector<MidiNote> notes;
-    std::vector<Keyboard> keyboards(16, Keyboard(notes));
+    std::vector<MidiMessage> timed;
     double time = 0;
     for (const Message& message : messages) {
         time = countsFrames ? message.tick / (framesASecond * (division & 0xff))
                             : tempo.secondsAt(message.tick / division);
         if (message.status == 0xff)
             tempo.change(message.tick / division, message.first / 1e6);
-        else
-            keyboards[message.status & 0x0f].obey(message, time);
+        else if (message.status != 0)
+            timed.push_back({time, static_cast<int>(message.status), static_cast<int>(message.first),
+                             static_cast<int>(message.second)});
     }
-    for (Keyboard& keyboard : keyboards)
-        keyboard.endAll(time);
+    for (int channel = 0; channel < 16; ++channel)
+        timed.push_back({time, MidiMessage::control << 4 | channel, MidiMessage::allSoundOff});
+    return timed;
+}
+
+std::vector<MidiNote> readMidiNotes(std::string_view bytes, const Location& where) {
+    std::vector<MidiNote> notes;
+    std::vector<Keyboard> keyboards(16, Keyboard(notes));
+    for (const MidiMessage& message : readMidiMessages(bytes, where))
+        keyboards[static_cast<std::size_t>(message.channel() - 1)].obey(message);
     return notes;
 }
 

@@ -1,72 +1,17 @@
 // Unfolds a score's groups, repeats, tables, curves and MIDI files into plain cues.
 #include "base/text.hpp"
 #include "patch/document.hpp"
-#include "patch/midi_file.hpp"
-#include "patch/tempo.hpp"
-
-#include <dspatch/table.hpp>
+#include "patch/midi_map.hpp"
 
 #include <cmath>
 
 namespace dspatch::patch {
 namespace {
 
-constexpr std::size_t mostCues = 2'000'000;
-
-/// The items of an entry that have not been used up.
-class Entry {
+class ScoreReader : public CueReader {
 public:
-    explicit Entry(const Data& map) : where(map.where) {
-        for (const Data& item : map.items)
-            items.push_back(&item);
-    }
-
-    const Data* take(std::string_view key) {
-        const auto found = std::ranges::find(items, key, &Data::key);
-        const Data* item = found != items.end() ? *found : nullptr;
-        std::erase(items, item);
-        return item;
-    }
-
-    void refuseRest(std::string_view kind) const {
-        if (!items.empty())
-            fail(items[0]->keyWhere, "{} has no use for {}", kind, quote(items[0]->key));
-    }
-
-    Location where;
-    std::vector<const Data*> items;
-};
-
-/// Beats are added up before they become seconds, so that a repeat follows changes of tempo.
-struct Time {
-    double seconds = 0, beats = 0;
-
-    Time plus(Time other, double count = 1) const {
-        return {seconds + count * other.seconds, beats + count * other.beats};
-    }
-};
-
-class ScoreReader {
-public:
-    ScoreReader(const runtime::Params& patchWide, Patch& target, Diagnostics& found)
-        : params(patchWide), patch(target), faults(found) {}
-
-    void readTempo(const Data& written) {
-        const auto change = [&](double beat, const Data& rate) {
-            const double perMinute = number(rate, "a tempo", Unit::none);
-            if (!(perMinute >= 1e-3 && perMinute <= 1e6) || beat < tempo.lastChange())
-                fail(rate.where,
-                     "a tempo is a positive number of beats a minute, and its changes come in order");
-            tempo.change(beat, 60 / perMinute);
-        };
-        if (!written.isList())
-            return change(0, written);
-        for (const Data& step : written.items) {
-            if (!step.isList() || step.items.size() != 2)
-                fail(step.where, "a change of tempo is [beat, beats a minute]");
-            change(number(step.items[0], "a beat", beatsUnit), step.items[1]);
-        }
-    }
+    ScoreReader(const runtime::Params& patchWide, Patch& read, const LoadOptions& given, Diagnostics& found)
+        : CueReader(read, patchWide), target(read), options(given), faults(found) {}
 
     void readList(const Data& list, Time start) {
         requireList(list, "a score");
@@ -81,91 +26,6 @@ public:
     }
 
 private:
-    /// Gives `$name` a value for as long as it lives.
-    class Local {
-    public:
-        Local(ScoreReader& reader, const std::string& name, Quantity value) : locals(reader.locals) {
-            locals.emplace_back("$" + name, value);
-        }
-        Local(const Local&) = delete;
-        Local& operator=(const Local&) = delete;
-        ~Local() { locals.pop_back(); }
-
-    private:
-        std::vector<std::pair<std::string, Quantity>>& locals;
-    };
-
-    Quantity evaluate(const Data& data, std::string_view what) const {
-        if (data.kind == Data::Kind::number)
-            return {data.number, data.unit};
-        if (data.kind != Data::Kind::text)
-            fail(data.where, "{} must be a number, not {}", what, describe(data));
-        try {
-            const Formula formula(data.text, [&](std::string_view name) -> std::optional<Formula::Meaning> {
-                for (auto local = locals.rbegin(); local != locals.rend(); ++local)
-                    if (local->first == name)
-                        return {{local->second}};
-                if (!name.starts_with('$'))
-                    return std::nullopt;
-                Data reference{std::string(name)};
-                reference.where = data.where;
-                const Formula param = params.number({&reference, &params}, std::string(what));
-                return {{{param.evaluate(params.table().values), param.unit()}}};
-            });
-            return {formula.evaluate(), formula.unit()};
-        } catch (const FormulaError& error) {
-            fail(data.where, "{} cannot be {}: {}", what, describe(data), error.what());
-        }
-    }
-
-    double number(const Data& data, std::string_view what, const char* unit) const {
-        const Quantity quantity = evaluate(data, what);
-        if (!suitsUnit(quantity.unit, unit))
-            fail(data.where, "{} must be {}, not {}", what, describeUnit(unit), describeUnit(quantity.unit));
-        if (!std::isfinite(quantity.value))
-            fail(data.where, "{} must be a finite number", what);
-        return quantity.value;
-    }
-
-    Time timeOf(const Data* data) const {
-        if (data == nullptr)
-            return {};
-        const Quantity quantity = evaluate(*data, "the time");
-        if (std::string_view(quantity.unit) == beatsUnit)
-            return {0, quantity.value};
-        return {*quantity.unit == 0 ? quantity.value : number(*data, "the time", Unit::seconds)};
-    }
-
-    double secondsOf(Time time) const { return time.seconds + tempo.secondsAt(time.beats); }
-
-    double lengthOf(Time length, double from) const {
-        return length.seconds +
-               (length.beats != 0 ? tempo.secondsAt(tempo.beatAt(from) + length.beats) - from : 0);
-    }
-
-    /// Works out what the engine could not: the score's own `$names`, and beats.
-    Data fillIn(const Data& data, double time) const {
-        Data filled = data;
-        for (Data& item : filled.items)
-            item = fillIn(item, time);
-        if (data.kind != Data::Kind::text || (data.text.find('$') == std::string::npos &&
-                                              lowerCase(data.text).find("beat") == std::string::npos))
-            return filled;
-        try {
-            const Quantity quantity = evaluate(data, quote(data.key));
-            const bool isBeats = std::string_view(quantity.unit) == beatsUnit;
-            filled.kind = Data::Kind::number;
-            filled.number = isBeats ? lengthOf({0, quantity.value}, time) : quantity.value;
-            filled.unit = isBeats ? Unit::seconds : quantity.unit;
-        } catch (const PatchError&) {
-            const bool isText = !data.text.starts_with('$') ? data.text.find('$') == std::string::npos
-                                                            : params.findOwn(data.text.substr(1)) != nullptr;
-            if (!isText)
-                throw;
-        }
-        return filled;
-    }
-
     void countStep(const Location& where) {
         if (++steps > mostCues)
             fail(where, "the score has more than {} events", mostCues);
@@ -204,7 +64,7 @@ private:
         } else if (const Data* file = entry.take("midi")) {
             readMidi(std::move(entry), *file, start);
         } else {
-            readCue(std::move(entry), secondsOf(start));
+            readCue(std::move(entry), secondsOf(start), target.score);
         }
     }
 
@@ -255,20 +115,6 @@ private:
         }
     }
 
-    static std::string nameIn(const Data& data) {
-        if (data.kind != Data::Kind::text || data.text.empty())
-            fail(data.where, "{} must be the name of a node, not {}", data.key, describe(data));
-        return data.text;
-    }
-
-    static Cue::Shape shapeOf(const Data* shape) {
-        if (shape != nullptr && shape->text != "linear" && shape->text != "exponential")
-            fail(shape->where, "shape cannot be {}{}", describe(*shape),
-                 suggest(shape->text, {"linear", "exponential"}));
-        return shape != nullptr && shape->text == "exponential" ? Cue::Shape::exponential
-                                                                : Cue::Shape::linear;
-    }
-
     void readCurves(Entry entry, const Data& curves, Time start) {
         const Data* to = entry.take("to");
         const Cue::Shape shape = shapeOf(entry.take("shape"));
@@ -283,7 +129,7 @@ private:
                     fail(point.where, "a point of a curve is [time, value]");
                 // Each point lies on its own sample, so that one ramp ends just as the next begins.
                 const double time =
-                    std::round(secondsOf(start.plus(timeOf(point.items.data()))) * patch.rate) / patch.rate;
+                    std::round(secondsOf(start.plus(timeOf(point.items.data()))) * target.rate) / target.rate;
                 if (last && time < *last)
                     fail(point.where, "this point is earlier than the one before it");
                 Cue cue{last.value_or(time),
@@ -294,119 +140,56 @@ private:
                         shape,
                         point.where};
                 cue.fields.add(curve.key, fillIn(point.items[1], time)).keyWhere = curve.keyWhere;
-                patch.score.push_back(std::move(cue));
+                target.score.push_back(std::move(cue));
                 last = time;
             }
         }
     }
 
-    /// The circuit that a `voices` node plays, if the path names one.
-    const Circuit* voicesAt(const std::string& path) {
-        const auto [known, isNew] = voices.try_emplace(path);
-        const Circuit* circuit = &patch.main;
-        for (const std::string_view name : isNew ? split(path, ".") : std::vector<std::string_view>{}) {
-            const auto node = std::ranges::find(circuit->nodes, name, &NodeSpec::name);
-            if (node == circuit->nodes.end())
-                break;
-            const Data* played = node->type == "voices" ? node->settings.find("circuit") : nullptr;
-            const auto inner = patch.circuits.find(played != nullptr ? played->text : node->type);
-            if (inner == patch.circuits.end())
-                break;
-            circuit = &inner->second;
-            known->second = played != nullptr ? circuit : nullptr;
-        }
-        return known->second;
-    }
-
+    /// With no node to go to, the file is played by the patch's rules.
     void readMidi(Entry entry, const Data& file, Time start) {
         const Data* channel = entry.take("channel");
         const double wanted = channel != nullptr ? number(*channel, "channel", Unit::none) : 0;
-        const auto to = std::ranges::find(entry.items, "to", &Data::key);
-        if (to == entry.items.end() || file.kind != Data::Kind::text)
+        const bool isMapped = entry.items.empty() && !target.midi.items.empty();
+        if ((entry.find("to") == nullptr && !isMapped) || file.kind != Data::Kind::text)
             fail(entry.where, "a MIDI entry names a file and a node, as in {{midi: song.mid, to: piano}}");
+        const std::filesystem::path path = pathFrom(file.where, file.text);
+        if (options.onFile)
+            options.onFile(path);
 
-        // Voices take a note's length, and whichever of its names their circuit has as params.
-        Data implied = Data::map();
-        if (const Circuit* circuit = voicesAt(nameIn(**to)))
-            for (const std::string name : {"length", "freq", "note", "velocity"})
-                if ((name == "length" || circuit->params.find(name) != nullptr) &&
-                    std::ranges::count(entry.items, name, &Data::key) == 0)
-                    implied.add(name, "$" + name).where = file.where;
-        for (const Data& item : implied.items)
-            entry.items.push_back(&item);
-
-        const std::size_t before = patch.score.size();
-        for (const MidiNote& note :
-             readMidiNotes(readBytes(pathFrom(file.where, file.text), file.where), file.where)) {
-            if (channel != nullptr && note.channel != wanted)
-                continue;
-            const Local number(*this, "note", {static_cast<double>(note.number)}),
-                velocity(*this, "velocity", {note.velocity / 127.0});
-            const Local freq(*this, "freq", {440 * std::exp2((note.number - 69) / 12.0), Unit::hertz});
-            const Local length(*this, "length", {note.length, Unit::seconds}),
-                from(*this, "channel", {static_cast<double>(note.channel)});
-            countStep(file.where);
-            readCue(entry, secondsOf(start) + note.time);
-        }
-        if (patch.score.size() == before)
+        std::vector<Cue> cues;
+        if (isMapped)
+            cues = mapMidiFile(target, path, file.where, secondsOf(start),
+                               static_cast<int>(std::clamp(wanted, 0.0, 17.0)));
+        else
+            for (MidiNote note : readMidiNotes(readBytes(path, file.where), file.where)) {
+                if (channel != nullptr && note.channel != wanted)
+                    continue;
+                note.time += secondsOf(start);
+                Data offered = readNote(entry, note, Length::known, cues);
+                cues.back().offered = std::move(offered);
+            }
+        if (cues.empty())
             faults.warn(file.where, "{} has no notes{}", quote(file.text),
                         channel != nullptr ? " on that channel" : "");
-    }
-
-    void readCue(Entry entry, double time) {
-        for (const auto& [key, action] :
-             {std::pair("suspend", Cue::Action::suspend), std::pair("resume", Cue::Action::resume)})
-            if (const Data* node = entry.take(key)) {
-                entry.refuseRest(key);
-                patch.score.push_back(
-                    {.time = time, .to = nameIn(*node), .action = action, .where = node->where});
-                return;
-            }
-        const Data* to = entry.take("to");
-        const Data* set = entry.take("set");
-        const Data* ramp = entry.take("ramp");
-        if (to == nullptr && (set == nullptr || !entry.items.empty()))
-            fail(entry.where, "this entry needs \"to\", the node that it goes to");
-        Cue cue{time,
-                to != nullptr ? nameIn(*to) : "",
-                Cue::Action::send,
-                Data::map(),
-                lengthOf(timeOf(ramp), time),
-                shapeOf(ramp != nullptr ? entry.take("shape") : nullptr),
-                to != nullptr && to->where.line == entry.where.line ? to->where : entry.where};
-        if (set != nullptr) {
-            requireMap(*set, "set");
-            // With a note, it holds that note's params. Anywhere else it is a change of its own.
-            if (!entry.items.empty() && voicesAt(cue.to) != nullptr) {
-                cue.fields = fillIn(*set, time);
-            } else {
-                Cue& change = patch.score.emplace_back(cue);
-                change.action = Cue::Action::set;
-                change.fields = fillIn(*set, time);
-            }
+        for (Cue& cue : cues) {
+            countStep(file.where);
+            target.score.push_back(std::move(cue));
         }
-        for (const Data* field : entry.items)
-            cue.fields.add(field->key, fillIn(*field, time));
-        if (set == nullptr || !entry.items.empty())
-            patch.score.push_back(std::move(cue));
     }
 
-    const runtime::Params& params;
-    Patch& patch;
+    Patch& target;
+    const LoadOptions& options;
     Diagnostics& faults;
-    TempoMap tempo;
-    std::vector<std::pair<std::string, Quantity>> locals;
-    std::map<std::string, const Circuit*> voices;
     std::size_t steps = 0;
 };
 
 } // namespace
 
-void readScore(const Data& score, const Data* tempo, const runtime::Params& params, Patch& patch,
+void readScore(const Data& score, const runtime::Params& params, const LoadOptions& options, Patch& patch,
                Diagnostics& faults) {
-    ScoreReader reader(params, patch, faults);
-    if (tempo != nullptr)
-        faults.attempt([&] { reader.readTempo(*tempo); });
+    ScoreReader reader(params, patch, options, faults);
+    faults.attempt([&] { reader.readTempo(patch.tempo); });
     reader.readList(score, {});
 }
 

@@ -31,6 +31,8 @@ struct Outcome {
     double peak = 0;
 };
 
+Diagnostic describeFault(const Fault& fault, double rate);
+
 /// Throws RunError, which names the node and the time, if the sound stops being finite.
 Outcome run(Engine& engine, const Task& task);
 

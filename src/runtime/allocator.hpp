@@ -16,6 +16,8 @@ struct Note {
                                    curveKey = fieldKey("#curve");
     static constexpr std::uint64_t slotKey = fieldKey("#slot"), variantKey = fieldKey("#variant");
 
+    static constexpr double forOneKey = 2; ///< As the value of #set.
+
     static std::int64_t endOf(Event event, std::int64_t time, double rate) {
         const std::optional<double> length = event.find(fieldKey("length"));
         return length && *length * rate < 1e18 ? time + std::llround(std::max(*length, 0.0) * rate) : held;

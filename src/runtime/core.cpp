@@ -1,5 +1,6 @@
 #include "runtime/core.hpp"
 
+#include "base/priority.hpp"
 #include "base/text.hpp"
 
 namespace dspatch::runtime {
@@ -48,6 +49,20 @@ void readScore(const Patch& patch, double rate, PostWriter& writer, Diagnostics&
             faults.attempt([&] { writer.add(*timed.second, timed.first); });
 }
 
+void readExpected(const Patch& patch, PostWriter writer, Diagnostics& faults) {
+    for (auto cue = patch.expected.begin(); cue != patch.expected.end();) {
+        const Location place = cue->where;
+        Diagnostics first, later;
+        bool isPlayable = false;
+        for (; cue != patch.expected.end() && cue->where.line == place.line &&
+               cue->where.column == place.column;
+             ++cue)
+            isPlayable |= (first.hasFailed() ? later : first).attempt([&] { writer.add(*cue, 0); });
+        if (!isPlayable)
+            faults.add(first.sorted());
+    }
+}
+
 } // namespace
 
 Core::Core(Patch patch, const EngineOptions& options)
@@ -55,6 +70,8 @@ Core::Core(Patch patch, const EngineOptions& options)
       format(checkedFormat(options.rate != 0 ? options.rate : patch.rate, options.maxBlock)),
       threading(checked({options.threads, options.pipeline})), renderer(context, format.maxBlock) {
     context.isProfiling = options.profile;
+    context.isOffline = options.offline;
+    context.onWarning = options.onWarning;
     Draft first;
     first.changes.emplace_back([&](Patch& empty) { empty = std::move(patch); });
     commit(std::move(first));
@@ -69,6 +86,7 @@ std::unique_ptr<Build> Core::compile(Patch patch, Threading wanted, Transaction&
     faults.add(patch.diagnostics);
     next->patch = std::move(patch);
     next->patch.diagnostics.clear();
+    context.threads = wanted.threads;
     loadPlugins(next->patch, context.registry, faults);
     if (!faults.attempt([&] {
             next->graph =
@@ -78,8 +96,9 @@ std::unique_ptr<Build> Core::compile(Patch patch, Threading wanted, Transaction&
         faults.throwIfFailed();
     FlatGraph& graph = *next->graph;
     next->params = {graph.variables.values, std::vector<bool>(graph.variables.values.size())};
-    PostWriter score(graph, format.rate, PostWriter::When::scored, next->params);
+    PostWriter score(graph, format.rate, When::scored, next->params);
     readScore(next->patch, format.rate, score, faults);
+    readExpected(next->patch, {graph, format.rate, When::expected, next->params}, faults);
     next->scoreEnd = score.lastFrame();
 
     std::map<std::pair<std::string_view, std::uint32_t>, std::size_t> known;
@@ -129,18 +148,22 @@ void Core::commit(Draft draft) {
     std::list<Transaction> made(1);
     Transaction& transaction = made.front();
     const Threading wanted = checked(draft.threading.value_or(threading));
+    const int wantedPriority = draft.priority.value_or(priority);
+    Threading allowed = wanted;
     std::unique_ptr<Build> next;
     std::vector<std::size_t> keptFrom;
-    if (!draft.changes.empty() || draft.threading) {
+    if (!draft.changes.empty() || draft.threading || draft.priority) {
+        if (!BorrowedPriority(wantedPriority).isGranted())
+            allowed.threads = 1;
         Patch patch = build ? build->patch : Patch{};
         for (const auto& change : draft.changes)
             change(patch);
-        next = compile(std::move(patch), wanted, transaction, keptFrom);
+        next = compile(std::move(patch), allowed, transaction, keptFrom);
     }
 
     Build& target = next ? *next : *build;
     Diagnostics faults;
-    PostWriter writer(*target.graph, format.rate, PostWriter::When::live, target.params);
+    PostWriter writer(*target.graph, format.rate, When::live, target.params);
     carryOver(target, keptFrom, writer);
     for (const auto& timed : draft.cues)
         faults.attempt([&] { writer.add(timed.second, timed.first); });
@@ -155,9 +178,11 @@ void Core::commit(Draft draft) {
     transaction.post = writer.seal(target.instances, faults);
 
     if (next) {
-        const std::size_t size = std::min(wanted.threads, next->schedule.groups.size());
-        if (size != (crew ? crew->size() : 1))
+        const std::size_t size = std::min(allowed.threads, next->schedule.threads);
+        if (size != (crew ? crew->size() : 1) || wantedPriority != priority) {
+            const BorrowedPriority inherited(wantedPriority); // A new thread takes its maker's.
             crew = size > 1 ? std::make_shared<scheduler::Crew>(size) : nullptr;
+        }
         transaction.plan->share(crew);
         std::vector<bool> isKept(build ? build->instances->size() : 0);
         for (const std::size_t old : keptFrom)
@@ -168,6 +193,7 @@ void Core::commit(Draft draft) {
                 transaction.removed.push_back((*build->instances)[old].get());
         build = std::move(next);
         threading = wanted;
+        priority = wantedPriority;
     }
     build->params = std::move(writer.state);
     reads.splice(reads.end(), draft.reads);
@@ -206,8 +232,8 @@ void Core::dispatch() {
     if (context.hasRequests.exchange(false))
         for (const auto& node : *nodes)
             node->visit([](Instance& each) {
-                if (each.wantsService.exchange(false) && each.type.service != nullptr)
-                    each.type.service(each.self);
+                if (each.wantsService.exchange(false))
+                    each.serve();
             });
 }
 

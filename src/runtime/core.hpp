@@ -21,6 +21,7 @@ struct Draft {
 
     std::vector<std::function<void(Patch&)>> changes;
     std::optional<Threading> threading;
+    std::optional<int> priority;
     std::int64_t frame = 0;
     std::vector<std::pair<std::int64_t, Cue>> cues;
     std::vector<std::pair<std::int64_t, std::function<void()>>> jobs;
@@ -58,6 +59,7 @@ public:
     Context context;
     Format format;
     Threading threading;
+    int priority = 0;
     std::shared_ptr<scheduler::Crew> crew;
     std::unique_ptr<Build> build;
     Renderer renderer;

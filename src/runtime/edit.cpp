@@ -114,6 +114,11 @@ Edit& Edit::threads(std::size_t ceiling, std::size_t pipeline) {
     return *this;
 }
 
+Edit& Edit::priority(int realTime) {
+    draft->priority = realTime;
+    return *this;
+}
+
 Edit& Edit::at(std::int64_t frame) {
     draft->frame = frame;
     return *this;
@@ -127,6 +132,11 @@ Edit& Edit::set(std::string node, Data values, double rampSeconds) {
 
 Edit& Edit::send(std::string node, Data fields) {
     draft->cues.emplace_back(draft->frame, Cue{0, std::move(node), Cue::Action::send, std::move(fields)});
+    return *this;
+}
+
+Edit& Edit::cue(Cue entry) {
+    draft->cues.emplace_back(draft->frame, std::move(entry));
     return *this;
 }
 

@@ -1,12 +1,37 @@
 #include <dspatch/engine.hpp>
 
 #include "runtime/core.hpp"
+#include "runtime/voice_set.hpp"
 
 #include <poll.h>
 
 namespace dspatch {
 
 using runtime::Instance;
+
+namespace {
+
+void listFiles(const runtime::FlatGraph& graph, std::set<std::filesystem::path>& files) {
+    for (const runtime::FlatNode& node : graph.nodes) {
+        for (std::size_t entry = 0; entry < node.settings.size(); ++entry)
+            if (node.type->entries[entry].kind == DSPATCH_PATH && node.settings[entry].isGiven)
+                files.emplace(node.settings[entry].text);
+        if (node.voices && node.bank == 0)
+            for (const runtime::VoiceSet::Variant& variant : node.voices->variants)
+                listFiles(*variant.graph, files);
+    }
+}
+
+std::vector<NodeTime> costliestFirst(const std::map<std::string, double>& seconds) {
+    std::vector<NodeTime> times;
+    for (const auto& [path, spent] : seconds)
+        if (spent > 0)
+            times.push_back({path, spent});
+    std::ranges::stable_sort(times, std::greater{}, &NodeTime::seconds);
+    return times;
+}
+
+} // namespace
 
 Engine::Engine(Patch patch, const EngineOptions& options)
     : core(std::make_unique<runtime::Core>(std::move(patch), options)) {}
@@ -30,6 +55,10 @@ void Engine::tick(std::size_t count) noexcept {
 
 std::int64_t Engine::tail() noexcept {
     return core->renderer.tail();
+}
+
+std::size_t Engine::shedVoices(double share) noexcept {
+    return runtime::shedVoices(core->renderer.nodes(), share);
 }
 
 std::int64_t Engine::now() const noexcept {
@@ -78,6 +107,16 @@ std::size_t Engine::channels() const {
     return core->build->graph->outlets.size();
 }
 
+std::size_t Engine::inputs() const {
+    return core->build->graph->inlets.size();
+}
+
+std::vector<std::filesystem::path> Engine::files() const {
+    std::set<std::filesystem::path> files;
+    listFiles(*core->build->graph, files);
+    return {files.begin(), files.end()};
+}
+
 std::size_t Engine::threadsInUse() const {
     return core->crew ? core->crew->size() : 1;
 }
@@ -95,6 +134,13 @@ double Engine::estimatedLoad() const {
     for (const scheduler::Group& group : core->build->schedule.groups)
         nanoseconds += group.cost;
     return 1e-9 * nanoseconds * rate();
+}
+
+std::vector<NodeTime> Engine::estimates() const {
+    std::map<std::string, double> seconds;
+    for (const auto& node : *core->build->instances)
+        seconds[node->path] += 1e-9 * node->cost * rate();
+    return costliestFirst(seconds);
 }
 
 std::string Engine::explain() const {
@@ -127,12 +173,7 @@ std::vector<NodeTime> Engine::profile() const {
         for (const auto& inner : node.inner) // The time of a voice's nodes is theirs, not the bank's too.
             seconds[node.path] -= inner->seconds;
     });
-    std::vector<NodeTime> times;
-    for (const auto& [path, spent] : seconds)
-        if (spent > 0)
-            times.push_back({path, spent});
-    std::ranges::stable_sort(times, std::greater{}, &NodeTime::seconds);
-    return times;
+    return costliestFirst(seconds);
 }
 
 } // namespace dspatch

@@ -15,6 +15,37 @@ bool takesEvents(const FlatNode& node) {
     return false;
 }
 
+bool takesPerEvent(const FlatNode& node, std::string_view name) {
+    return std::ranges::any_of(entriesOf(*node.type), [&](const dspatch_entry& entry) {
+        return entry.name == name && (entry.flags & DSPATCH_PER_EVENT) != 0;
+    });
+}
+
+bool isOfferedRelease(const Cue& cue) {
+    return cue.offered.find("gate") != nullptr;
+}
+
+/// A node with a `note` takes whole notes. Any other hears only the end of the latest, if it takes events at
+/// all: a strike's `length` is not a note's. Gives nothing if the cue is to be dropped.
+std::optional<Cue> takeOffer(const Cue& cue, const FlatNode& node) {
+    if (!cue.offered.isMap())
+        return Cue{};
+    const bool takesNotes = takesPerEvent(node, "note");
+    if (isOfferedRelease(cue) &&
+        (!takesEvents(node) || (!takesNotes && cue.offered.find("legato") != nullptr)))
+        return std::nullopt;
+    Cue taken = cue;
+    for (const Data& item : cue.offered.items) {
+        const bool isPitchGiven = cue.fields.find("note") != nullptr || cue.fields.find("freq") != nullptr;
+        const bool suits = takesNotes && cue.action == Cue::Action::send && cue.ramp == 0 &&
+                           takesPerEvent(node, item.key) && item.key != "freq" &&
+                           (item.key != "note" || !isPitchGiven);
+        if ((suits || item.key == "gate") && cue.fields.find(item.key) == nullptr)
+            taken.fields.add(item.key, item);
+    }
+    return taken;
+}
+
 } // namespace
 
 std::int64_t frameOf(double seconds, double rate, const Location& where) {
@@ -41,15 +72,36 @@ void PostWriter::add(const Cue& cue, std::int64_t frame) {
         return;
     if (cue.action == Cue::Action::suspend || cue.action == Cue::Action::resume)
         return addSuspension(cue, frame, target);
-    if (target.kind == Scope::Child::Kind::node)
-        return addToNode(cue, frame, target.index);
+    addTo(target, cue, frame);
+}
+
+void PostWriter::addTo(Scope::Child target, const Cue& cue, std::int64_t frame) {
+    if (target.kind == Scope::Child::Kind::node) {
+        if (const std::optional<Cue> taken = takeOffer(cue, graph.nodes[target.index]))
+            addToNode(cue.offered.isMap() ? *taken : cue, frame, target.index);
+        return;
+    }
     const Scope& scope = graph.scopes[target.index];
+    if (!scope.listeners.empty() && cue.action == Cue::Action::send && cue.ramp == 0)
+        return addToListeners(cue, frame, scope);
     if (!scope.voices)
-        return addToCircuit(cue, frame, scope);
-    const std::vector<dspatch_field> fields = scope.voices->readNote(
-        cue, graph.scopes[0].params, when == When::scored ? VoiceSet::When::scored : VoiceSet::When::live);
+        return isOfferedRelease(cue) ? void() : addToCircuit(cue, frame, scope);
+    const std::vector<dspatch_field> fields = scope.voices->readNote(cue, graph.scopes[0].params, when);
     for (std::uint32_t bank = scope.firstNode; bank < scope.endNode; ++bank)
         addEvent(bank, frame, fields);
+}
+
+/// Fields that are the circuit's own params set those, and the rest make the event.
+void PostWriter::addToListeners(const Cue& cue, std::int64_t frame, const Scope& scope) {
+    Cue change = cue, event = cue;
+    const auto isParam = [&](const Data& item) { return scope.params.findOwn(item.key) != nullptr; };
+    std::erase_if(change.fields.items, std::not_fn(isParam));
+    std::erase_if(event.fields.items, isParam);
+    if (!change.fields.items.empty())
+        addToCircuit(change, frame, scope);
+    if (change.fields.items.empty() || !event.fields.items.empty() || cue.offered.find("velocity") != nullptr)
+        for (const Scope::Child listener : scope.listeners)
+            addTo(listener, event, frame);
 }
 
 void PostWriter::addEvent(std::uint32_t node, std::int64_t frame, std::span<const dspatch_field> fields) {
@@ -63,7 +115,7 @@ void PostWriter::addEvent(std::uint32_t node, std::int64_t frame, std::span<cons
 void PostWriter::addChange(std::uint32_t node, std::uint32_t entry, std::uint32_t element, double value,
                            const Cue& cue, std::int64_t frame) {
     FlatNode& target = graph.nodes[node];
-    if (when == When::scored)
+    if (when != When::live)
         target.settings[entry].most = std::max(target.settings[entry].most, value);
     checks.push_back({node, entry, 0, value, cue.where});
     post->items.push_back({frame,

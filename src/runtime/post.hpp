@@ -35,12 +35,13 @@ struct Post {
     std::atomic<bool> isDone{false};
 };
 
+/// Nodes are prepared for what is scored or expected. Only a scored note may set a fixed parameter.
+enum class When { scored, expected, live };
+
 /// Checks cues against a graph and turns them into a post. A score is read before the nodes are prepared,
 /// which tells them what to prepare for, and is sealed after.
 class PostWriter {
 public:
-    enum class When { scored, live };
-
     /// `values` are the graph's variables, as earlier cues left them.
     struct State {
         std::vector<double> values;
@@ -71,6 +72,8 @@ private:
         Location where;
     };
 
+    void addTo(Scope::Child target, const Cue& cue, std::int64_t frame);
+    void addToListeners(const Cue& cue, std::int64_t frame, const Scope& scope);
     void addToNode(const Cue& cue, std::int64_t frame, std::uint32_t index);
     void addToCircuit(const Cue& cue, std::int64_t frame, const Scope& scope);
     void addEvent(std::uint32_t node, std::int64_t frame, std::span<const dspatch_field> fields);

@@ -31,6 +31,7 @@ public:
     void render(std::span<Sample* const> outputs, std::size_t frames,
                 std::span<const Sample* const> inputs) noexcept;
     std::int64_t tail() const noexcept;
+    const Instances& nodes() const noexcept { return plan->nodes(); }
 
     std::int64_t now() const noexcept { return published.load(); }
 

@@ -91,6 +91,12 @@ void Voice::follow(Event change, std::int64_t time) noexcept {
     });
 }
 
+void Voice::adopt(Event change) noexcept {
+    for (std::size_t index = 0; index < own.size(); ++index)
+        if (const std::optional<double> value = change.find(recipe.keys[index]))
+            own[index] = value;
+}
+
 std::int64_t Voice::release(std::int64_t time) noexcept {
     std::int64_t tail = 0;
     for (Listener& listener : listeners) {

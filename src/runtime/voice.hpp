@@ -27,6 +27,8 @@ public:
     void start(Event note, std::int64_t time) noexcept;
     /// Follows the recipe's new defaults, where its note gave no value of its own.
     void follow(Event change, std::int64_t time) noexcept;
+    /// Takes the change's values as its note's own.
+    void adopt(Event change) noexcept;
     /// Gives the frames that its envelopes need.
     std::int64_t release(std::int64_t time) noexcept;
 

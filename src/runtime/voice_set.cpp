@@ -44,6 +44,20 @@ std::string signatureOf(const FlatGraph& graph) {
     return text;
 }
 
+/// The cue's own, and those of its offer that the circuit or the voices can use.
+std::vector<const Data*> fieldsOf(const Cue& cue, const Params& params) {
+    std::vector<const Data*> all;
+    all.reserve(cue.fields.items.size());
+    for (const Data& item : cue.fields.items)
+        all.push_back(&item);
+    for (const Data& item : cue.offered.items)
+        if (cue.fields.find(item.key) == nullptr &&
+            (params.findOwn(item.key) != nullptr ||
+             std::ranges::count(noteFields, item.key, &dspatch_entry::name) > 0))
+            all.push_back(&item);
+    return all;
+}
+
 bool haveSamePorts(const FlatGraph& one, const FlatGraph& other) {
     return std::ranges::equal(one.inlets, other.inlets, {}, &Terminal::name, &Terminal::name) &&
            std::ranges::equal(one.outlets, other.outlets, {}, &Terminal::name, &Terminal::name);
@@ -103,7 +117,7 @@ std::string VoiceSet::signature() const {
     return text;
 }
 
-/// Checks every parameter that these values move. Scored ones also tell the nodes what to prepare for.
+/// Checks every parameter that these values move. All but live ones also tell the nodes what to prepare for.
 void VoiceSet::checkValues(FlatGraph& voice, const Overrides& overrides, const Location& where,
                            When when) const {
     std::vector<double> values(voice.variables.values.size());
@@ -118,7 +132,7 @@ void VoiceSet::checkValues(FlatGraph& voice, const Overrides& overrides, const L
         const double value = binding.formula.evaluate(values);
         if (!(value >= entry.low && value <= entry.high))
             checkRange(entry, node.title(), value, where);
-        if (when == When::scored)
+        if (when != When::live)
             node.settings[binding.entry].most = std::max(node.settings[binding.entry].most, value);
     }
 }
@@ -144,10 +158,11 @@ std::vector<dspatch_field> VoiceSet::readNote(const Cue& cue, const Params& patc
     std::vector<std::pair<const Data*, std::vector<double>>> moved;
     Arguments fixed;
     std::string key;
-    for (const Data& item : cue.fields.items) {
+    for (const Data* given : fieldsOf(cue, params)) {
+        const Data& item = *given;
         const Params::Param* param = params.findOwn(item.key);
         const auto own = std::ranges::find(noteFields, item.key, &dspatch_entry::name);
-        if (param == nullptr && own != noteFields.end() && !isChange) {
+        if (param == nullptr && own != noteFields.end() && (!isChange || item.key == "key")) {
             fields.push_back({fieldKey(item.key), readNumbers(*own, title, {&item, &patchWide})[0].evaluate(
                                                       patchWide.table().values)});
             continue;
@@ -171,7 +186,7 @@ std::vector<dspatch_field> VoiceSet::readNote(const Cue& cue, const Params& patc
         bool moves = param->isNumeric && numbers.size() == param->count;
         for (std::uint32_t i = 0; i < param->count; ++i)
             moves = moves && !graph().variables.isFixed[param->first + i];
-        if (!moves && (when == When::live || isChange))
+        if (!moves && (when != When::scored || isChange))
             fail(item.where, "{} of {} sets a fixed parameter, so only a note in the score can give it",
                  quote(item.key), title);
         if (moves) {
@@ -200,7 +215,8 @@ std::vector<dspatch_field> VoiceSet::readNote(const Cue& cue, const Params& patc
     const dspatch_event raw{0, fields.data(), fields.size(), nullptr};
     const std::int64_t time = std::llround(cue.time * surroundings.rate);
     if (isChange) {
-        fields.insert(fields.end(), {{Note::setKey, 1},
+        const bool isForOneKey = Event(&raw, 0).find(fieldKey("key")) && params.findOwn("key") == nullptr;
+        fields.insert(fields.end(), {{Note::setKey, isForOneKey ? Note::forOneKey : 1},
                                      {Note::rampKey, cue.ramp},
                                      {Note::curveKey, cue.shape == Cue::Shape::exponential ? 1.0 : 0}});
     } else if (when == When::scored && Event(&raw, 0).isRelease()) {

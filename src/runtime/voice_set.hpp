@@ -2,7 +2,7 @@
 #pragma once
 
 #include "runtime/allocator.hpp"
-#include "runtime/instance.hpp"
+#include "runtime/post.hpp"
 
 #include <set>
 
@@ -22,7 +22,6 @@ struct VoiceSet {
     const FlatGraph& graph() const { return *variants[0].graph; }
     std::string signature() const;
 
-    enum class When { scored, live };
     /// The fields of a note, a release or a change. Scored ones come in order of time. Throws PatchError.
     std::vector<dspatch_field> readNote(const Cue& cue, const Params& patchWide, When when);
 
@@ -50,5 +49,8 @@ std::size_t voicesEntry(std::string_view name);
 
 /// Prepares the voices that one bank plays.
 void fillBank(Instance& bank, const FlatNode& node, Format format, Diagnostics& faults);
+
+/// [audio thread] As Engine::shedVoices, over the banks among these nodes.
+std::size_t shedVoices(const Instances& nodes, double share) noexcept;
 
 } // namespace dspatch::runtime

@@ -65,6 +65,19 @@ public:
         return topic == "sounding" ? 1 : 0;
     }
 
+    /// The level of each voice that could be shed. One that has only just begun may still be rising.
+    template <typename Visit>
+    void forEachLevel(Visit visit) const noexcept {
+        for (std::size_t index = 0; index < slots.size(); ++index)
+            if (const Slot& slot = slots[index]; slot.playing != nullptr && !slot.isShed)
+                visit(index, now - slot.start < 10 * fadeFrames ? infinity : slot.level);
+    }
+
+    void shed(std::size_t index) noexcept {
+        slots[index].isShed = slots[index].isReleased = true;
+        slots[index].end = now + fadeFrames;
+    }
+
 private:
     struct Slot {
         std::map<std::size_t, Voice> variants;
@@ -75,6 +88,9 @@ private:
         /// For each outlet. A stolen voice's last sample would click, so the step from it is faded out.
         std::vector<double> last, step;
         bool wasStolen = false;
+        bool isShed = false; ///< It fades to its `end`.
+        double level = 0;    ///< A falling peak of a few samples from each block.
+        std::optional<double> key;
     };
 
     struct Command {
@@ -83,6 +99,7 @@ private:
         Event event;
     };
 
+    void change(Event event, std::int64_t time) noexcept;
     void playTo(Block block, std::size_t frame) noexcept;
     void obey(Slot& slot, const Command& command, std::int64_t time) noexcept;
     void play(Block block, Slot& slot, std::size_t from, std::size_t to) noexcept;
@@ -140,11 +157,7 @@ void Bank::process(Block block) noexcept {
                 commands.push_back({kind, slot / banks, event});
         };
         if (event.find(Note::setKey)) {
-            for (Recipe& recipe : recipes)
-                recipe.change(event);
-            for (const Slot& slot : slots)
-                if (slot.playing != nullptr)
-                    slot.playing->follow(event, time);
+            change(event, time);
         } else if (event.isRelease()) {
             allocator.release(event, time, [&](std::size_t slot) { command(Command::Kind::release, slot); });
         } else {
@@ -153,6 +166,20 @@ void Bank::process(Block block) noexcept {
     }
     playTo(block, block.frames());
     now = block.time() + static_cast<std::int64_t>(block.frames());
+}
+
+void Bank::change(Event event, std::int64_t time) noexcept {
+    const bool isForAll = event.find(Note::setKey) != Note::forOneKey;
+    if (isForAll)
+        for (Recipe& recipe : recipes)
+            recipe.change(event);
+    for (const Slot& slot : slots) {
+        if (slot.playing == nullptr || !(isForAll || slot.key == event.find(fieldKey("key"))))
+            continue;
+        if (!isForAll)
+            slot.playing->adopt(event);
+        slot.playing->follow(event, time);
+    }
 }
 
 // Voice by voice, so that on every sample they are added in the same order.
@@ -180,7 +207,9 @@ void Bank::obey(Slot& slot, const Command& command, std::int64_t time) noexcept 
         slot.variants.find(static_cast<std::size_t>(command.event.find(Note::variantKey).value_or(0)));
     slot.wasStolen = slot.playing != nullptr && (slot.start < time || slot.wasStolen);
     slot.playing = &(variant != slot.variants.end() ? variant : slot.variants.begin())->second;
-    slot.isReleased = false;
+    slot.isReleased = slot.isShed = false;
+    slot.level = 0;
+    slot.key = command.event.find(fieldKey("key"));
     slot.start = time;
     slot.end = Note::endOf(command.event, time, rate);
     slot.playing->start(command.event, time);
@@ -214,11 +243,14 @@ void Bank::play(Block block, Slot& slot, std::size_t from, std::size_t to) noexc
 
 void Bank::mix(Block block, Slot& slot, std::size_t from, std::size_t frames) noexcept {
     const std::int64_t age = block.time() + static_cast<std::int64_t>(from) - slot.start;
+    slot.level /= 1 + 20 * static_cast<double>(frames) / rate;
     for (std::size_t outlet = 0; outlet < outlets; ++outlet) {
         const Signal voice(*slot.playing->plan().outlets()[outlet], frames);
         if (age == 0)
             slot.step[outlet] = slot.wasStolen ? slot.last[outlet] - voice[0] : 0;
         slot.last[outlet] = voice[frames - 1];
+        slot.level = std::max({slot.level, std::abs(voice[0]), std::abs(voice[frames / 5]),
+                               std::abs(voice[frames * 3 / 7]), std::abs(voice[frames * 8 / 11])});
         const bool fades = age < fadeFrames && slot.step[outlet] != 0;
         if (voice.isSilent() && !fades)
             continue;
@@ -228,7 +260,13 @@ void Bank::mix(Block block, Slot& slot, std::size_t from, std::size_t frames) no
         if (isFirst)
             std::ranges::fill(whole, 0);
         const std::span<double> out = whole.subspan(from, frames);
-        vec::accumulate(voice, out);
+        if (slot.isShed) {
+            const auto left = static_cast<std::size_t>(slot.end - slot.start - age);
+            for (std::size_t i = 0; i < frames; ++i)
+                out[i] += voice[i] * static_cast<double>(left - i) / static_cast<double>(fadeFrames);
+        } else {
+            vec::accumulate(voice, out);
+        }
         for (std::int64_t i = 0; fades && i < std::min(std::ssize(out), fadeFrames - age); ++i) {
             const double rest = slot.step[outlet] * static_cast<double>(fadeFrames - age - i) /
                                 static_cast<double>(fadeFrames);
@@ -244,6 +282,31 @@ const dspatch_descriptor& voicesType = descriptorOf<Bank>;
 
 std::size_t voicesEntry(std::string_view name) {
     return Bank::table.find(name);
+}
+
+std::size_t shedVoices(const Instances& nodes, double share) noexcept {
+    constexpr std::size_t mostAtOnce = 32;
+    for (std::size_t shed = 0, wanted = 1;; ++shed) {
+        Bank* owner = nullptr;
+        std::size_t quietest = 0, sounding = 0;
+        double least = infinity;
+        for (const auto& node : nodes) {
+            if (&node->type != &voicesType || !node->isRunning)
+                continue;
+            auto* bank = static_cast<Bank*>(node->self);
+            bank->forEachLevel([&](std::size_t slot, double level) {
+                if (sounding++ == 0 || level < least)
+                    owner = bank, quietest = slot, least = level;
+            });
+        }
+        if (shed == 0)
+            wanted = std::min(static_cast<std::size_t>(
+                                  std::ceil(std::clamp(share, 0.0, 1.0) * static_cast<double>(sounding))),
+                              mostAtOnce);
+        if (shed == wanted || sounding < 2)
+            return shed;
+        owner->shed(quietest);
+    }
 }
 
 void fillBank(Instance& bank, const FlatNode& node, Format format, Diagnostics& faults) {

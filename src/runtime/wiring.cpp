@@ -1,12 +1,14 @@
 #include "runtime/wiring.hpp"
 
 #include "base/text.hpp"
+#include "nodes/builtin.hpp"
 #include "runtime/structure_nodes.hpp"
 
 namespace dspatch::runtime {
 namespace {
 
 constexpr std::size_t mostPorts = 1024;
+constexpr std::string_view inputBus = "#in.";
 
 Side opposite(Side side) {
     return side == Side::input ? Side::output : Side::input;
@@ -195,7 +197,30 @@ void Wiring::addWires(const Circuit& circuit, std::uint32_t scope) {
         faults.attempt([&] { netlist.connect(*from, std::get<Netlist::Pin>(*to), wire.toWhere); });
         if (scope != 0 && ownPort(wire.from, Side::input) && ownPort(wire.to, Side::output))
             netlist.keep(std::get<Netlist::Pin>(*to));
+        else if (scope != 0 && ownPort(wire.from, Side::input))
+            addListener(scope, wire);
     }
+}
+
+/// An event that is sent to a circuit goes where its first port that carries events leads.
+void Wiring::addListener(std::uint32_t scope, const Wire& wire) {
+    const auto [child, rest] = graph.find(scope, wire.to, wire.toWhere);
+    const auto isNamed = [&, &rest = rest](std::string_view port, bool isFirst) {
+        return rest.empty() || rest[0] == "1" ? isFirst : rest[0] == port;
+    };
+    bool takesEvents = false;
+    if (child.kind == Scope::Child::Kind::node) {
+        const FlatNode& node = graph.nodes[child.index];
+        const std::vector<std::uint32_t> ports = portsOn(node, Side::input);
+        takesEvents = std::ranges::any_of(ports, [&](std::uint32_t port) {
+            return node.kindOf(port) == DSPATCH_EVENT_IN && isNamed(node.nameOf(port), port == ports[0]);
+        });
+    } else if (const auto inner = eventPortOf.find(child.index); inner != eventPortOf.end()) {
+        takesEvents = isNamed(inner->second, portsOf[child.index].inputs[0].name == inner->second);
+    }
+    const std::string_view port = *ownPort(wire.from, Side::input);
+    if (takesEvents && eventPortOf.try_emplace(scope, port).first->second == port)
+        graph.scopes[scope].listeners.push_back(child);
 }
 
 void Wiring::addVoices(const FlatGraph& voice, std::uint32_t scope, const Location& where) {
@@ -233,6 +258,7 @@ void Wiring::addVoices(const FlatGraph& voice, std::uint32_t scope, const Locati
         ++port;
     }
     const Netlist::Pin notes = addPort("notes", Side::input);
+    eventPortOf[scope] = "notes";
     for (std::uint32_t bank = owner.firstNode; bank < owner.endNode; ++bank)
         netlist.connect(notes, netlist.inputOf(bank, 0), where);
 }
@@ -266,7 +292,30 @@ void Wiring::addInlet(const std::string& name, bool isBus, Netlist::Pin pin, con
     netlist.connect(source, pin, where);
 }
 
+void Wiring::feedInputBuses() {
+    std::erase_if(buses, [&](const auto& bus) {
+        const std::optional<std::size_t> channel =
+            bus.first.starts_with(inputBus) ? parseOrdinal(bus.first.substr(inputBus.size())) : std::nullopt;
+        if (!channel || *channel > mostPorts)
+            return false;
+        std::vector<Port>& inputs = portsOf[0].inputs;
+        while (inputs.size() < *channel) {
+            const std::string name = std::to_string(inputs.size() + 1);
+            inputs.push_back({name, netlist.addVirtual("in." + name, 0)});
+        }
+        for (const Netlist::Pin reader : bus.second.readers)
+            netlist.connect(inputs[*channel - 1].pin, reader, bus.second.read);
+        return true;
+    });
+}
+
 void Wiring::finish(Buses rule) {
+    for (std::uint32_t index = 0; index < graph.nodes.size(); ++index)
+        if (const FlatNode& node = graph.nodes[index]; node.type == &nodes::audioInType)
+            buses[fmt::format("{}{}", inputBus, node.settings[1].numbers[0])].readers.push_back(
+                netlist.inputOf(index, static_cast<std::uint32_t>(node.type->entry_count)));
+    if (rule == Buses::areClosed)
+        feedInputBuses();
     if (rule == Buses::leadOutside && hasStore)
         faults.error(firstStore, "voices sound together, so none can overwrite a bus; use send");
     std::vector<std::string> written;

@@ -46,12 +46,15 @@ private:
                                bool isShared, const Location& where);
     Netlist::Pin portOfScope(std::uint32_t scope, std::vector<std::string_view> names, Side side,
                              bool isShared, const Location& where);
+    void addListener(std::uint32_t scope, const Wire& wire);
+    void feedInputBuses();
     void addInlet(const std::string& name, bool isBus, Netlist::Pin pin, const Location& where);
 
     FlatGraph& graph;
     Diagnostics& faults;
     Netlist netlist;
     std::map<std::uint32_t, Ports> portsOf;
+    std::map<std::uint32_t, std::string> eventPortOf;
     std::map<std::string, Bus> buses;
     Location firstStore;
     bool hasStore = false;

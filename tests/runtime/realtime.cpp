@@ -1,5 +1,6 @@
 // Stands in front of the C library, and counts what any thread does while the engine renders.
 #include "../support/specimens.hpp"
+#include "live/stage.hpp"
 
 #include <atomic>
 #include <dlfcn.h>
@@ -11,8 +12,11 @@ namespace {
 std::atomic<bool> isWatching{false};
 std::atomic<int> offences{0};
 
+/// Set while a recorder's own thread is at work.
+std::atomic<pthread_t> onlyThread{};
+
 void note() {
-    if (isWatching)
+    if (isWatching && (onlyThread.load() == pthread_t{} || onlyThread.load() == pthread_self()))
         ++offences;
 }
 
@@ -88,6 +92,26 @@ TEST_CASE("no family's nodes allocate, lock or do I/O") {
             std::vector<float> left(8500);
             CHECK(offencesOf([&] { engine.render(std::array{left.data()}, left.size()); }) == 0);
         }
+}
+
+TEST_CASE("nor does the device's callback, with resampling, recording, a reload and the shedding of voices") {
+    const Scratch scratch;
+    const Patch patch = parsePatch(everyNodePatch(scratch));
+    Engine engine(patch);
+    live::Recorder recorder(scratch / "take.wav", {48000, engine.channels()});
+    live::Stage stage(engine, {44100, 2, 1}, {.scoreEnd = 0}, &recorder);
+    stage.begin();
+    onlyThread = pthread_self();
+    std::vector<float> in(500, 0.1F), out(1000);
+    for (int round = 0; round < 20; ++round) {
+        if (round == 9)
+            engine.edit().replace(patch).run([&] { stage.changeTo({.scoreEnd = 0}); }).commit();
+        CHECK(offencesOf([&] {
+                  stage.process(in.data(), out.data(), in.size(), false);
+                  engine.shedVoices(0.5);
+              }) == 0);
+    }
+    onlyThread = pthread_t{};
 }
 
 TEST_CASE("rendering neither allocates, locks nor does I/O, through every node and every kind of edit") {

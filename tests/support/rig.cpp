@@ -14,9 +14,11 @@ Sound pull(Engine& engine, std::size_t frames) {
 }
 
 Sound render(const Patch& patch, const Run& run) {
-    Engine engine(
-        patch,
-        {.maxBlock = run.block, .threads = run.threads, .pipeline = run.pipeline, .registry = run.registry});
+    Engine engine(patch, {.maxBlock = run.block,
+                          .threads = run.threads,
+                          .pipeline = run.pipeline,
+                          .registry = run.registry,
+                          .offline = true});
     Sound sound = pull(engine, run.frames);
     const std::optional<Fault> fault = engine.fault();
     CHECK_MESSAGE(!fault, fault.value_or(Fault{}).node, " turned non-finite");

@@ -64,6 +64,7 @@ nodes:
   loop: {{type: sampler, samples: [0, 1, 0.5, -1, 0.2], loop: true}}
   watch: {{type: meter, interval: 5ms}}
   late: tick_delay
+  jack: audio_in
   over: {{type: store, bus: wet}}
   poly: {{type: voices, circuit: note, max: 3}}
   back: {{type: receive, bus: wet}}
@@ -109,6 +110,7 @@ wires:
   - x -> coil
   - x -> watch
   - x -> over
+  - jack -> watch
 )",
                                    scratch / "response.wav");
     int channel = 0;

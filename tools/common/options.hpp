@@ -20,7 +20,8 @@ inline void addPatchOptions(CLI::App& app, PatchArguments& arguments) {
     app.add_option("--set", arguments.settings, "Give one of the patch's params a value")
         ->type_name("NAME=VALUE")
         ->allow_extra_args(false);
-    app.add_option("--duration", arguments.duration, "The length, in place of the patch's")->type_name("T");
+    app.add_option("--duration", arguments.duration, "The length, or none, in place of the patch's")
+        ->type_name("T");
     app.add_option("--rate", arguments.rate, "The sample rate, in place of the patch's")->type_name("HZ");
     app.add_option("--block", arguments.block, "Frames a block; the samples do not depend on it")
         ->check(CLI::Range(1, 65536));

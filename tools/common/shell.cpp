@@ -2,6 +2,7 @@
 
 #include "base/output_file.hpp"
 #include "base/text.hpp"
+#include "patch/midi_map.hpp"
 #include "patch/yaml.hpp"
 #include "render/offline.hpp"
 #include "runtime/settings.hpp"
@@ -61,28 +62,44 @@ int guarded(const char* program, const std::function<int()>& command) {
 
 PatchArguments::PatchArguments() : block(render::defaultBlock), threads(render::availableCores()) {}
 
-Engine PatchArguments::load() const {
-    LoadOptions options{.params = Data::map(), .deferFaults = true};
+Patch PatchArguments::read(std::function<void(const std::filesystem::path&)> onFile) const {
+    LoadOptions options{.params = Data::map(), .deferFaults = true, .onFile = std::move(onFile)};
     for (const std::string& setting : settings) {
         const Data value = readSetting(setting);
         options.params.set(value.key, value);
     }
     if (!rate.empty())
         options.rate = readQuantity({.name = "--rate", .unit = Unit::hertz, .range = {1, 1e7}}, rate);
+
+    Patch patch = loadPatch(file, options);
+    if (duration == "none")
+        patch.duration.reset();
+    else if (!duration.empty())
+        patch.duration =
+            readQuantity({.name = "--duration", .unit = Unit::seconds, .range = {0, 1e8}}, duration);
+    if (!midiFile.empty() && std::ranges::all_of(patch.diagnostics, &Diagnostic::isWarning)) {
+        if (options.onFile)
+            options.onFile(midiFile);
+        std::ranges::move(patch::mapMidiFile(patch, midiFile, {}), std::back_inserter(patch.score));
+    }
+    return patch;
+}
+
+Engine PatchArguments::prepare(Patch patch, EngineOptions options) const {
     Registry registry;
     for (const std::string& plugin : plugins)
         registry.load(plugin);
-
-    Patch patch = loadPatch(file, options);
-    if (!duration.empty())
-        patch.duration =
-            readQuantity({.name = "--duration", .unit = Unit::seconds, .range = {0, 1e8}}, duration);
-    EngineOptions wanted = render::offlineOptions(block, threads);
-    wanted.profile = profile;
-    wanted.registry = &registry;
-    Engine engine(std::move(patch), wanted);
+    options.profile = profile;
+    options.registry = &registry;
+    if (!options.onWarning)
+        options.onWarning = [](const Diagnostic& warning) { print({warning}); };
+    Engine engine(std::move(patch), options);
     print(engine.warnings());
     return engine;
+}
+
+Engine PatchArguments::load() const {
+    return prepare(read(), render::offlineOptions(block, threads));
 }
 
 ness::Flags readNessFlags(const std::vector<std::string>& arguments, const std::filesystem::path& program) {

@@ -18,12 +18,15 @@ void print(const std::vector<Diagnostic>& diagnostics);
 struct PatchArguments {
     std::string file;
     std::vector<std::string> settings, plugins;
-    std::string duration, rate;
+    std::string duration, rate, midiFile;
     std::size_t block = 0, threads = 0;
     bool profile = false;
 
     PatchArguments();
-    /// Prints warnings. Throws PatchError.
+    /// These throw PatchError; the last two print warnings. `load` is both steps, for a render with no
+    /// deadline.
+    Patch read(std::function<void(const std::filesystem::path&)> onFile = {}) const;
+    Engine prepare(Patch patch, EngineOptions options) const;
     Engine load() const;
 };
 

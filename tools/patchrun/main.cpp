@@ -1,3 +1,4 @@
+#include "base/text.hpp"
 #include "tools/common/options.hpp"
 #include "tools/patchrun/commands.hpp"
 
@@ -5,6 +6,12 @@ using namespace dspatch;
 using namespace dspatch::tools;
 
 namespace {
+
+bool isMidiFile(const std::filesystem::path& name) {
+    std::error_code error;
+    return lowerCase(name.extension().string()).starts_with(".mid") ||
+           (exists(name, error) && !is_directory(name, error));
+}
 
 int run(int argc, char** argv) {
     const std::filesystem::path program = argv[0];
@@ -15,7 +22,7 @@ int run(int argc, char** argv) {
     if (argc > 1 && std::string_view(argv[1]) == "ness")
         return renderNess({argv + 2, argv + argc}, program, "");
 
-    CLI::App app("Renders a patch to a sound file.", "patchrun");
+    CLI::App app("Renders a patch to a sound file, or plays it.", "patchrun");
     app.footer("patchrun ness [FLAGS] renders NESS's files; see patchrun ness --help.");
     RenderArguments arguments;
     addPatchOptions(app, arguments);
@@ -27,8 +34,31 @@ int run(int argc, char** argv) {
     app.add_flag("--profile", arguments.profile, "Print each node's share of the time");
     app.add_option("--gpu", "Where bodies run; this version has only the CPU")
         ->check(CLI::IsMember({"auto", "off"}));
-    const std::optional<int> status = parse(app, argc, argv);
-    return status ? *status : renderPatch(arguments);
+    CLI::Option* play = app.add_flag("--play")->description("Play on a sound card; -o then records");
+    app.add_option("--audio-device", arguments.device, "Its number in the list, or part of its name")
+        ->type_name("NAME")
+        ->needs(play);
+    const CLI::Option* list =
+        app.add_flag("--list-devices")->description("List the audio devices and MIDI inputs");
+    app.add_flag("--watch", arguments.watch, "Reload the patch whenever it is saved")->needs(play);
+    app.add_option("--osc", arguments.osc,
+                   "Take OSC on that UDP port; on loopback, unless written ADDRESS:PORT")
+        ->type_name("PORT")
+        ->needs(play);
+    std::string midi;
+    app.add_option("--midi", midi, "A MIDI file, or part of an input's name, for the patch's midi rules")
+        ->type_name("FILE|PORT");
+    app.get_option("patch")->required(
+        std::none_of(argv, argv + argc, [](std::string_view word) { return word == "--list-devices"; }));
+    if (const std::optional<int> status = parse(app, argc, argv))
+        return *status;
+    if (*list)
+        return listDevices();
+    arguments.isBlockGiven = app.count("--block") > 0;
+    if (*play && !arguments.isBlockGiven)
+        arguments.block = EngineOptions().maxBlock;
+    (!*play || isMidiFile(midi) ? arguments.midiFile : arguments.midiPort) = midi;
+    return *play ? playPatch(arguments) : renderPatch(arguments);
 }
 
 } // namespace

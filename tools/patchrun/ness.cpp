@@ -81,6 +81,7 @@ int render(const ness::Flags& flags, Log& log) {
 
     Progress progress(import.rate);
     ness::OutputFiles files(import, flags);
+    log.say(Log::news, longRenderNote(engine, static_cast<double>(import.frames) / import.rate));
     for (const ness::Body& body : import.bodies)
         if (flags.isOn("-log_matrices", body.name) && body.writeMatrices)
             body.writeMatrices(ness::fileSafe(body.name));

@@ -57,6 +57,13 @@ void Progress::clear() {
     isShown = false;
 }
 
+std::string longRenderNote(const Engine& engine, double seconds) {
+    const double hours = engine.estimatedLoad() * seconds / static_cast<double>(engine.threadsInUse()) / 3600;
+    return hours < 0.5
+               ? ""
+               : fmt::format("this render may take {:.1f} hours; Ctrl-C keeps what is done by then\n", hours);
+}
+
 std::string closingLine(const std::string& name, double seconds, std::size_t channels, double peak,
                         double elapsed) {
     const double speed = seconds / std::max(elapsed, 1e-9);

@@ -1,6 +1,8 @@
 // What the user sees of a render, and how it is stopped.
 #pragma once
 
+#include <dspatch/engine.hpp>
+
 #include <chrono>
 #include <cstdint>
 #include <string>
@@ -29,6 +31,9 @@ private:
     double shownAt = 0;
     bool isShown = false;
 };
+
+/// A line that says so, if by the nodes' estimates that many seconds of sound will take over half an hour.
+std::string longRenderNote(const Engine& engine, double seconds);
 
 /// "gong.wav: 6.00 s, 2 channels, peak -3.1 dB, 41x real time"
 std::string closingLine(const std::string& name, double seconds, std::size_t channels, double peak,

@@ -165,10 +165,10 @@ private:
         Place at = placeOf(input.fields.items[0]);
         at.interpolate = interpolates;
         if (body.isHeldAt && body.isHeldAt(at))
-            builder.faults.warn(input.where,
-                                "this lands on a held edge of {}, which NESS lets drift and drag "
-                                "the plate along; move it inwards",
-                                quote(body.name));
+            builder.faults.warn(
+                input.where,
+                "this lands on or beyond a held edge of {}, where NESS lets a point drift; move it inwards",
+                quote(body.name));
     }
 
     /// Forces add in any order, but a bow acts on what came before it in the score, and plays one stroke at a

@@ -1,4 +1,5 @@
 sources += files(
+  'audio_in.cpp',
   'players.cpp',
   'sound.cpp',
 )
