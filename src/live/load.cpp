@@ -10,7 +10,8 @@ namespace dspatch::live {
 double measureSlowness() {
     constexpr std::size_t blocks = 4;
     Engine engine(parsePatch(R"(
-        nodes: {sheet: plate, mallet: {type: strike, body: sheet}, mic: {type: pickup, body: sheet}}
+        nodes: {sheet: {type: plate, size: [0.6, 0.4]}, mallet: {type: strike, body: sheet},
+                mic: {type: pickup, body: sheet}}
         wires: [mic -> out]
         score: [{to: mallet}])"));
     double least = std::numeric_limits<double>::infinity();

@@ -15,7 +15,7 @@ using namespace std::chrono_literals;
 namespace {
 
 bool comesTrue(const std::function<bool()>& test) {
-    for (int waited = 0; waited < 3000; ++waited, std::this_thread::sleep_for(20ms))
+    for (int waited = 0; waited < 1000; ++waited, std::this_thread::sleep_for(20ms))
         if (test())
             return true;
     return false;
@@ -25,8 +25,8 @@ bool comesTrue(const std::function<bool()>& test) {
 std::string ownServerOnly() {
     return fmt::format(
         "export JACK_DEFAULT_SERVER=dspatch-test-{} JACK_NO_START_SERVER=1 JACK_NO_AUDIO_RESERVATION=1 "
-        "ALSA_CONFIG_PATH=/dev/null; ",
-        getpid());
+        "ALSA_CONFIG_PATH='{}'; ",
+        getpid(), (sourceRoot / "tests/live/alsa.conf").string());
 }
 
 /// A program in the background, whose output goes to a file.

@@ -38,7 +38,7 @@ constexpr std::size_t lookahead = 96, fadeIn = 240;
 TEST_CASE("between its fades the device gets the offline samples, and the recording has them all") {
     const std::string yaml =
         "{nodes: {x: {type: noise, amp: 0.4}, y: sine}, wires: [x -> out.1, y -> out.2]}";
-    const Sound offline = render(yaml, {9000});
+    const Sound offline = rig::render(yaml, {9000});
     const Scratch scratch;
     Engine engine(parsePatch(yaml));
     live::Recorder recorder(scratch / "take.f64", {48000, 2});
@@ -144,8 +144,9 @@ TEST_CASE("channels that the device lacks fold, and a piece with no duration end
     CHECK_NEAR(heard[0][8000], 0.5, 1e-6);
     CHECK_NEAR(heard[1][8000], 0.25, 1e-6);
     CHECK(stage.isOver());
-    CHECK(engine.now() ==
-          render::run(offline, {.frames = {}, .write = [](render::Channels, std::size_t) {}}).frames);
+    CHECK(
+        engine.now() ==
+        render::run(offline, {.frames = {}, .write = [](dspatch::render::Channels, std::size_t) {}}).frames);
 }
 
 TEST_CASE("audio_in reaches into circuits and voices") {
@@ -180,7 +181,7 @@ TEST_CASE("shedding fades out the quietest voices, and never the last") {
 
 TEST_CASE("a patch that is too heavy is told so, with what costs most") {
     const Engine engine(parsePatch(R"(
-        nodes: {small: plate, big: {type: plate, size: [2, 2]}, link: {type: spring, bodies: [small, big]},
+        nodes: {small: {type: plate, size: [0.2, 0.2]}, big: {type: plate, size: [2, 2]}, link: {type: spring, bodies: [small, big]},
                 mic: {type: pickup, body: big}}
         wires: [mic -> out])"));
     CHECK(!live::judgeLoad(engine, 0.5 / engine.estimatedLoad()));
