@@ -1,6 +1,6 @@
 // One mass that the mouth's pressure blows open. With dp the mouth's pressure less the mouthpiece's,
 //
-//     y_tt + damping y_t + omega^2 y = area dp / mass
+//     y_tt + damping y_t + omega^2 y = area (dp + urge) / mass
 //     flow = width max(y + gap, 0) sign(dp) sqrt(2 |dp| / rho) + area y_t
 //
 // The step is implicit, and a quadratic in sqrt |dp|.
@@ -22,12 +22,12 @@ public:
     void reset() { y = yBefore = 0; }
 
     /// Between the column's `predict` and `commit`.
-    void blow(AirColumn& column, const Embouchure& lips, double pressure) {
+    void blow(AirColumn& column, const Embouchure& lips, double pressure, double urge = 0) {
         const double rate = column.rate, omega = 2 * std::numbers::pi * lips.hertz, squared = omega * omega;
         // The lip's speed is free + give dp.
         const double inverse = 1 / (2 * rate + lips.damping + squared / rate);
-        const double free = (2 * (y - yBefore) * rate * rate - squared * yBefore) * inverse,
-                     give = lips.area / lips.mass * inverse;
+        const double give = lips.area / lips.mass * inverse;
+        const double free = (2 * (y - yBefore) * rate * rate - squared * yBefore) * inverse + give * urge;
         const double jet = lips.width * std::max(y + lips.gap, 0.0) * std::sqrt(2 / column.air.density);
 
         const double z = column.mouthImpedance(), scale = 1 / (1 + z * lips.area * give);

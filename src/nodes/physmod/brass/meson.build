@@ -1,2 +1,2 @@
-sources += files('bore.cpp', 'column.cpp', 'impedance.cpp', 'lips.cpp', 'nodes.cpp', 'shape.cpp', 'tubes.cpp',
-  'valve.cpp', 'waves.cpp')
+sources += files('bore.cpp', 'column.cpp', 'fingering.cpp', 'impedance.cpp', 'lips.cpp', 'nodes.cpp', 'player.cpp',
+  'shape.cpp', 'tubes.cpp', 'valve.cpp', 'waves.cpp')

@@ -3,7 +3,7 @@
 namespace dspatch::nodes {
 
 void addBrass(Registry& registry) {
-    for (const auto add : {brass::addBore, brass::addLips, brass::addValve})
+    for (const auto add : {brass::addBore, brass::addLips, brass::addValve, brass::addPlayer})
         add(registry);
 }
 
