@@ -1,1 +1,1 @@
-suites += {}
+suites += {'brass': files('bores.cpp', 'ness.cpp', 'playing.cpp')}

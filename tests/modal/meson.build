@@ -1,1 +1,1 @@
-suites += {}
+suites += {'modal': files('ness.cpp', 'plates.cpp', 'stretching.cpp')}

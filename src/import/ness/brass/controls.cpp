@@ -54,14 +54,19 @@ void walkClock(std::map<double, Tick>& ticks, double period, std::int64_t last) 
     }
 }
 
-double valueAt(const std::vector<std::array<Data, 2>>& points, double time) {
+using Breakpoints = std::vector<std::array<Data, 2>>;
+
+/// On the line through the two points that lie around `inside`.
+double valueAt(const Breakpoints& points, double inside, double time) {
     const auto after =
-        std::ranges::upper_bound(points, time, {}, [](const auto& point) { return point[0].number; });
+        std::ranges::upper_bound(points, inside, {}, [](const auto& point) { return point[0].number; });
     if (after == points.begin() || after == points.end())
         return (after == points.end() ? points.back() : *after)[1].number;
     const auto& before = *(after - 1);
-    return std::lerp(before[1].number, (*after)[1].number,
-                     (time - before[0].number) / ((*after)[0].number - before[0].number));
+    const double share = (time - before[0].number) / ((*after)[0].number - before[0].number);
+    return before[1].number == (*after)[1].number
+               ? before[1].number
+               : (1 - share) * before[1].number + share * (*after)[1].number;
 }
 
 struct Corner {
@@ -69,32 +74,42 @@ struct Corner {
     double value;
 };
 
-/// The samples on either side of each breakpoint, less those within `slack` of a line through the others.
-std::vector<Corner> cornersOf(const std::vector<std::array<Data, 2>>& points,
-                              const std::map<double, Tick>& ticks, double slack) {
-    std::vector<Corner> corners{{0, valueAt(points, 0)}};
-    const auto add = [&](Corner next) {
-        if (next.step <= corners.back().step)
-            return;
-        if (corners.size() > 1) {
-            const Corner &first = corners[corners.size() - 2], &middle = corners.back();
-            const double share =
-                static_cast<double>(middle.step - first.step) / static_cast<double>(next.step - first.step);
-            if (std::abs(std::lerp(first.value, next.value, share) - middle.value) <=
-                    slack * std::abs(next.value - first.value) &&
-                (slack > 0 || first.value == next.value))
-                corners.pop_back();
-        }
-        corners.push_back(next);
-    };
+/// The samples on either side of each breakpoint. Between them NESS adds up its steps, and with `isExact` so
+/// does this, since the last bit decides whether a valve is shut.
+std::vector<Corner> cornersOf(const Breakpoints& points, const std::map<double, Tick>& ticks, double period,
+                              bool isExact) {
+    std::vector<Corner> corners{{0, valueAt(points, 0, 0)}};
+    Tick start;
     for (const auto& point : points) {
         const Tick& tick = ticks.at(point[0].number);
-        add({tick.step - 1, valueAt(points, tick.before)});
-        add({tick.step, valueAt(points, tick.time)});
+        if (tick.step == start.step)
+            continue;
+        double value = isExact ? corners.back().value : valueAt(points, start.time, tick.before);
+        const double rise = valueAt(points, start.time, start.time + period) - corners.back().value;
+        for (std::int64_t step = start.step + 1; isExact && rise != 0 && step < tick.step; ++step)
+            value += rise;
+        if (tick.step - 1 > start.step)
+            corners.push_back({tick.step - 1, value});
+        corners.push_back({tick.step, valueAt(points, tick.time, tick.time)});
+        start = tick;
     }
-    while (corners.size() > 1 && corners.back().value == corners[corners.size() - 2].value)
-        corners.pop_back();
     return corners;
+}
+
+/// Without the corners that lie on a level, or within `slack` of a slope.
+std::vector<Corner> simplified(const std::vector<Corner>& corners, double slack) {
+    std::vector<Corner> kept{corners[0]};
+    for (std::size_t i = 1; i < corners.size(); ++i) {
+        const Corner &last = kept.back(), &here = corners[i];
+        const Corner next = i + 1 < corners.size() ? corners[i + 1] : Corner{here.step + 1, here.value};
+        const double share =
+            static_cast<double>(here.step - last.step) / static_cast<double>(next.step - last.step);
+        const bool isLevel = last.value == here.value && here.value == next.value;
+        if (!isLevel && std::abs(std::lerp(last.value, next.value, share) - here.value) >=
+                            slack * std::abs(next.value - last.value))
+            kept.push_back(here);
+    }
+    return kept;
 }
 
 } // namespace
@@ -209,7 +224,8 @@ void BrassControls::write() {
             settings = {{"body", actor.body}, {"number", static_cast<double>(actor.number)}, {"travel", 0}};
         for (const Control& control : actor.controls) {
             const Location& where = control.points[0][1].where;
-            const std::vector<Corner> corners = cornersOf(control.points, ticks, isValve ? 0 : 1e-9);
+            const std::vector<Corner> corners = simplified(
+                cornersOf(control.points, ticks, 1 / builder.result.rate, isValve), isValve ? 0 : 1e-9);
             settings.add(control.rule->parameter, located(control.rule->scale * corners[0].value, where));
             if (corners.size() == 1)
                 continue;

@@ -85,7 +85,8 @@ std::vector<ValveShape> readValves(std::span<const dspatch_data> entries) {
     return shapes;
 }
 
-/// To what sits on any body, its velocity is the pressure in pascals, and a newton is a flow of 1 cm^3/s.
+/// To what sits on any body, its velocity is the pressure in pascals, and a newton is the flow that sends 1
+/// Pa each way in the bore's median area.
 class Bore final : public Node<Bore> {
 public:
     static constexpr Table table{
@@ -126,6 +127,9 @@ public:
         positions = {0};
         for (const Cell& cell : column->tubes.line)
             positions.push_back(positions.back() + cell.length);
+        std::vector<Cell> byArea = column->tubes.line;
+        std::ranges::sort(byArea, {}, &Cell::area);
+        flowOfANewton = 2 * byArea[byArea.size() / 2].area / (air.density * air.speed);
         std::size_t cells = positions.size();
         for (const Tubes::Valve& valve : column->tubes.valves)
             cells += valve.bypass.size();
@@ -203,8 +207,6 @@ public:
     }
 
 private:
-    static constexpr double flowOfANewton = 1e-6;
-
     static Tubes cut(Setup setup, double shortestCell) {
         const dspatch_data &profile = setup.tree<"profile">(), &valves = setup.tree<"valves">();
         if (profile.kind != DSPATCH_IS_LIST || profile.count == 0)
@@ -228,7 +230,7 @@ private:
     std::optional<AirColumn> column;
     std::vector<std::size_t> mainNodes;
     std::vector<double> positions; ///< Of the line's nodes.
-    double period = 0;
+    double period = 0, flowOfANewton = 0;
     RingOut ringOut;
 };
 

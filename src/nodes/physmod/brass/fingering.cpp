@@ -40,7 +40,8 @@ Embouchure Fingering::embouchureFor(double wanted, double pascals) const {
     const double sounding = within(wanted), slack = (sounding - pitch - lipping.taut) / lipping.slope;
     const double hertz = std::exp2(sounding / 1200), own = hertz * (1 - 0.27 / std::sqrt(partial));
     // A trumpeter's lips, scaled in size to the resonance's impedance and in time to the bore's length.
-    const double size = 1e8 / impedance, quickness = hertz / (116 * partial);
+    const double size = 1e8 / impedance * std::min(0.3 + 0.16 * partial, 1.0),
+                 quickness = hertz / (116 * partial);
     const double area = 1.5e-5 * size / quickness;
     // Soft notes would not speak, and loud ones would split, if the opening did not follow the breath.
     const double effort = std::max(pascals / 4000, 1e-3);
