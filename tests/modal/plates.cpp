@@ -114,6 +114,17 @@ TEST_CASE("after a crash the tail is in tune, and the plate goes to sleep") {
     CHECK(peak(std::span(sound).last(4800)) == 0);
 }
 
+TEST_CASE(
+    "a faint tail runs as a linear plate, which changes nothing that can be heard, until the next strike") {
+    const auto twice = [](const std::string& sleep) {
+        std::string patch = hit(smallSheet + ", t60: 0.3, sleep: " + sleep, 60);
+        return patch.replace(patch.find("{to: mallet}"), 0, "{time: 0.4, to: mallet}, ");
+    };
+    const Samples eased = renderEveryWay(twice("true"), 21000)[0], full = renderMono(twice("false"), {21000});
+    CHECK(eased != full);
+    CHECK(largestDifference(eased, full) < 1e-8 * peak(full));
+}
+
 TEST_CASE("the stable step sounds as the explicit one does while that holds") {
     const Samples stable = renderMono(hit(smallSheet, 60), {2400}),
                   plain = renderMono(hit(smallSheet + ", solver: ness", 60), {2400});

@@ -135,7 +135,7 @@ public:
             cells += valve.bypass.size();
         ringOut.allow(setup.isOn<"sleep">());
         setup.describe({.impedance = 1}); // So a loud note, 200 Pa at the bell, is an ordinary level.
-        setup.costs(60 + 2 * static_cast<double>(cells));
+        setup.costs(150 + 3.5 * static_cast<double>(cells));
     }
 
     void reset() {

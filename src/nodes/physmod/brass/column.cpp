@@ -9,17 +9,17 @@ namespace {
 /// The steps that the loss filter remembers, and one more.
 constexpr std::uint32_t remembered = (1U << (lossOrder + 2)) - 1;
 
-std::vector<Cell> inOneRow(const Tubes& tubes) {
-    std::vector<Cell> cells = tubes.line;
-    cells.emplace_back();
-    for (const Tubes::Valve& valve : tubes.valves) {
-        cells.insert(cells.end(), valve.bypass.begin(), valve.bypass.end());
-        cells.emplace_back();
-    }
-    return cells;
-}
-
 } // namespace
+
+std::vector<Cell> AirColumn::inOneRow(const Tubes& tubes) {
+    std::vector<Cell> row = tubes.line;
+    row.resize(placesFor(row.size()));
+    for (const Tubes::Valve& valve : tubes.valves) {
+        row.insert(row.end(), valve.bypass.begin(), valve.bypass.end());
+        row.resize(placesFor(row.size()));
+    }
+    return row;
+}
 
 AirColumn::AirColumn(Tubes cut, const Air& inside, double wallLoss, Mouth end, double sampleRate)
     : tubes(std::move(cut)), air(inside), loss(wallLoss), mouth(end), rate(sampleRate),
@@ -35,10 +35,10 @@ AirColumn::AirColumn(Tubes cut, const Air& inside, double wallLoss, Mouth end, d
     }
     volumes[0] = cells[0].halves[0];
     volumes[tubes.line.size()] = tubes.line.back().halves[1];
-    std::size_t entry = tubes.line.size() + 1;
+    std::size_t entry = placesFor(tubes.line.size());
     for (const Tubes::Valve& valve : tubes.valves) {
         tuneValve(valves.emplace_back(Valve{valve.fork, valve.join, entry, entry + valve.bypass.size()}));
-        entry = valves.back().exit + 1;
+        entry = valves.back().bypass().end;
     }
 }
 
@@ -50,6 +50,7 @@ void AirColumn::reset() {
     for (Valve& valve : valves) {
         valve.shortShut = valve.bypassShut = 0;
         valve.recent = {};
+        valve.isBypassStill = true;
     }
 }
 
@@ -139,7 +140,7 @@ bool AirColumn::predict() {
     const double atMouth = mouth == Mouth::open ? 0 : mouthBefore - mouthYield * actual(waves.flow, 0);
     const double atBell = bell.predict(bellBefore, actual(waves.flow, last - 1));
 
-    waves.step();
+    sweep();
 
     waves.raise(0, atMouth - pressureAt(0));
     waves.raise(last, atBell - pressureAt(last));
@@ -150,6 +151,19 @@ bool AirColumn::predict() {
                 waves.raise(nodes[i], waves.pressure.drive[nodes[i]] * valve.owed[i]);
     }
     return hasMoved;
+}
+
+void AirColumn::sweep() {
+    Waves::Stretch moving{0, placesFor(tubes.line.size())};
+    for (const Valve& valve : valves) {
+        if (valve.isBypassStill)
+            continue;
+        if (valve.entry != moving.end)
+            waves.sweep(std::exchange(moving, valve.bypass()));
+        moving.end = valve.bypass().end;
+    }
+    waves.sweep(moving);
+    waves.endStep();
 }
 
 void AirColumn::commit() {
@@ -171,9 +185,13 @@ void AirColumn::connect(Valve& valve) {
         valve.recent[1][clock % 32] = pressureAt(valve.join);
     }
     if (valve.opening < 1) {
+        valve.isBypassStill = false;
         waves.raise(valve.entry, p[valve.fork] - missed(valve, 0, valve.bypassShut) - p[valve.entry]);
         waves.raise(valve.exit, p[valve.join] - missed(valve, 1, valve.bypassShut) - p[valve.exit]);
-    } else if (valve.bypassShut != remembered) {
+    } else if (!valve.isBypassStill && tubes.grid == Grid::exact) { // The sound that is shut in is dropped.
+        waves.clear(valve.bypass());
+        valve.isBypassStill = true;
+    } else if (!valve.isBypassStill && valve.bypassShut != remembered) {
         empty(valve.entry, valve.entry + valve.neck());
         empty(valve.exit - valve.neck(), valve.exit);
         if (valve.exit - valve.entry == 2 * valve.neck())

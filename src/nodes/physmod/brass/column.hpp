@@ -65,16 +65,22 @@ private:
     /// A bit for each step, the present one lowest.
     using Steps = std::uint32_t;
 
+    /// For the nodes up to that one, in whole groups.
+    static std::size_t placesFor(std::size_t last) { return (last / Waves::group + 1) * Waves::group; }
+    static std::vector<Cell> inOneRow(const Tubes& tubes);
+
     struct Valve {
         std::size_t fork, join;
         std::size_t entry, exit; ///< The bypass's own end nodes.
         double opening = 1, wanted = 1;
+        bool isBypassStill = true;
         std::array<double, 4> owed{}; ///< To the nodes whose flows the sweep has wrong.
         Steps shortShut = 0, bypassShut = 0;
         std::array<std::array<double, 32>, 2> recent{}; ///< Pressures at the fork and join, by `clock`.
 
         /// The cells at each end of the bypass that close with it.
         std::size_t neck() const { return join - fork; }
+        Waves::Stretch bypass() const { return {entry, placesFor(exit)}; }
     };
 
     double actual(const Waves::Field& field, std::size_t i) const {
@@ -87,6 +93,7 @@ private:
     void tuneInnerNode(std::size_t node);
     void tuneValve(const Valve& valve);
     void empty(std::size_t firstNode, std::size_t lastNode);
+    void sweep();
     void connect(Valve& valve);
     double missed(const Valve& valve, std::size_t end, Steps shut) const;
 

@@ -1,6 +1,7 @@
 #include "nodes/physmod/brass/waves.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "nodes/physmod/brass/waves.cpp"
@@ -16,62 +17,57 @@ constexpr std::size_t group = Waves::group, rows = Waves::rows;
 constexpr hn::CappedTag<double, group> d;
 using Vector = hn::Vec<decltype(d)>;
 
-/// The rows of the history stay where they are, and the taps go round.
-struct Filter {
-    std::array<Vector, rows> oddTaps, evenTaps;
-    std::size_t newest, oldest;
+/// Left to itself the compiler loads a row once for each sum.
+HWY_INLINE Vector loadOnce(const double* from) {
+    Vector value = hn::Load(d, from);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+    asm("" : "+v"(value.raw));
+#endif
+    return value;
+}
 
-    HWY_INLINE explicit Filter(std::size_t level) : newest(level / 2), oldest((newest + 1) % rows) {
+/// Takes in the newest x, whose w belongs in that row of the history. Gives o+ + o.
+template <std::size_t Newest>
+HWY_INLINE Vector absorb(Vector x, double* odd, double* history) {
+    const auto rowOf = [&](std::size_t age) { return history + (Newest + rows - age) % rows * group; };
+    const Vector oddNow = hn::Load(d, odd), w = hn::Sub(x, hn::Add(oddNow, hn::Load(d, rowOf(0))));
+    Vector oddNext = hn::Zero(d), even = oddNext;
 #pragma GCC unroll 9
-        for (std::size_t row = 0; row < rows; ++row) {
-            const std::size_t age = 2 * (newest >= row ? newest - row : newest + rows - row);
-            oddTaps[row] = hn::Set(d, lossTaps[age + 1]);
-            evenTaps[row] = hn::Set(d, lossTaps[age + 2]);
-        }
+    for (std::size_t done = 0; done < rows; ++done) {
+        const std::size_t age = rows - 1 - done;
+        const Vector older = age == 0 ? w : loadOnce(rowOf(age));
+        oddNext = hn::MulAdd(hn::Set(d, lossTaps[2 * age + 1]), older, oddNext);
+        even = hn::MulAdd(hn::Set(d, lossTaps[2 * age + 2]), older, even);
     }
+    hn::Store(w, d, rowOf(0));
+    hn::Store(even, d, rowOf(rows - 1));
+    hn::Store(oddNext, d, odd);
+    return hn::Add(oddNext, oddNow);
+}
 
-    /// Takes in the newest x, and gives o+ + o.
-    HWY_INLINE Vector absorb(Vector x, double* odd, double* history) const {
-        const Vector oddNow = hn::Load(d, odd);
-        double* w = history + newest * group;
-        hn::Store(hn::Sub(x, hn::Add(oddNow, hn::Load(d, w))), d, w);
-        Vector oddNext = hn::Mul(oddTaps[0], hn::Load(d, history)),
-               even = hn::Mul(evenTaps[0], hn::Load(d, history));
-#pragma GCC unroll 8
-        for (std::size_t row = 1; row < rows; ++row) {
-            const Vector older = hn::Load(d, history + row * group);
-            oddNext = hn::MulAdd(oddTaps[row], older, oddNext);
-            even = hn::MulAdd(evenTaps[row], older, even);
-        }
-        hn::Store(even, d, history + oldest * group);
-        hn::Store(oddNext, d, odd);
-        return hn::Add(oddNext, oddNow);
-    }
-};
-
-void sweep(const Waves& waves) {
-    const Filter filter(waves.level);
+template <std::size_t Newest>
+void sweep(const Waves& waves, Waves::Stretch stretch) {
     const Waves::Field p = waves.pressure, u = waves.flow;
     double *pHistory = waves.pressure.history[waves.level % 2],
            *uHistory = waves.flow.history[waves.level % 2];
     // The flows trail far enough that the pressures' stores have landed when they are read across two
     // vectors.
-    const std::size_t size = waves.groups * group, lag = 4 * group;
-    for (std::size_t first = 0; first < size + lag; first += group) {
-        for (std::size_t lane = 0; lane < group && first < size; lane += hn::Lanes(d)) {
+    const std::size_t lag = 4 * group;
+    for (std::size_t first = stretch.begin; first < stretch.end + lag; first += group) {
+        for (std::size_t lane = 0; lane < group && first < stretch.end; lane += hn::Lanes(d)) {
             const std::size_t i = first + lane;
             const Vector now = hn::Load(d, p.value + i);
             const Vector inflow = hn::Sub(hn::LoadU(d, u.value + i - 1), hn::Load(d, u.value + i));
-            const Vector odd = filter.absorb(now, p.odd + i, pHistory + first * rows + lane);
+            const Vector odd = absorb<Newest>(now, p.odd + i, pHistory + first * rows + lane);
             hn::Store(hn::MulAdd(hn::Load(d, p.memory + i), hn::Sub(odd, now),
                                  hn::MulAdd(hn::Load(d, p.drive + i), inflow, now)),
                       d, p.value + i);
         }
-        for (std::size_t lane = 0; lane < group && first >= lag; lane += hn::Lanes(d)) {
+        for (std::size_t lane = 0; lane < group && first >= stretch.begin + lag; lane += hn::Lanes(d)) {
             const std::size_t i = first - lag + lane;
             const Vector now = hn::Load(d, u.value + i);
             const Vector drop = hn::Sub(hn::Load(d, p.value + i), hn::LoadU(d, p.value + i + 1));
-            const Vector odd = filter.absorb(now, u.odd + i, uHistory + (first - lag) * rows + lane);
+            const Vector odd = absorb<Newest>(now, u.odd + i, uHistory + (first - lag) * rows + lane);
             hn::Store(
                 hn::MulAdd(hn::Load(d, u.memory + i), odd,
                            hn::MulAdd(hn::Load(d, u.drive + i), drop, hn::Mul(hn::Load(d, u.keep + i), now))),
@@ -80,8 +76,13 @@ void sweep(const Waves& waves) {
     }
 }
 
-void chooseSweep(void (*&chosen)(const Waves&)) {
-    chosen = sweep;
+template <std::size_t... Newest>
+Waves::Sweeps sweepsFor(std::index_sequence<Newest...>) {
+    return {sweep<Newest>...};
+}
+
+void chooseSweeps(Waves::Sweeps& chosen) {
+    chosen = sweepsFor(std::make_index_sequence<rows>{});
 }
 
 } // namespace dspatch::nodes::brass::HWY_NAMESPACE
@@ -90,16 +91,11 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace dspatch::nodes::brass {
 
-HWY_EXPORT(chooseSweep);
+HWY_EXPORT(chooseSweeps);
 
-Waves::Sweep Waves::bestSweep() {
-    Sweep chosen = nullptr;
-    HWY_DYNAMIC_DISPATCH(chooseSweep)(chosen);
-    return chosen;
-}
-
-Waves::Waves(std::size_t nodes) : groups((nodes + group - 1) / group) {
-    const std::size_t stride = (groups + 1) * group;
+Waves::Waves(std::size_t nodes) {
+    HWY_DYNAMIC_DISPATCH(chooseSweeps)(sweeps);
+    const std::size_t stride = nodes + group;
     state.resize(group + 2 * (2 + lossOrder) * stride);
     coefficients.resize(group + 6 * stride);
     double *nextState = state.data() + group, *nextCoefficient = coefficients.data() + group;
@@ -112,6 +108,15 @@ Waves::Waves(std::size_t nodes) : groups((nodes + group - 1) / group) {
                   {nextState + 2 * stride, nextState + (2 + rows) * stride}};
         nextState += (2 + lossOrder) * stride;
         nextCoefficient += 3 * stride;
+    }
+}
+
+void Waves::clear(Stretch stretch) {
+    for (const Field* field : {&pressure, &flow}) {
+        for (double* row : {field->value, field->odd})
+            std::fill(row + stretch.begin, row + stretch.end, 0);
+        for (double* history : field->history)
+            std::fill(history + stretch.begin * rows, history + stretch.end * rows, 0);
     }
 }
 

@@ -40,16 +40,26 @@ public:
         std::array<double*, 2> history; ///< By the level's parity: [group][row][place in the group]
     };
 
+    /// Places from `begin` up to `end`, in whole groups.
+    struct Stretch {
+        std::size_t begin = 0, end = 0;
+    };
+
+    /// One for each row that the newest w may be in.
+    using Sweeps = std::array<void (*)(const Waves&, Stretch), rows>;
+
+    /// In whole groups.
     explicit Waves(std::size_t nodes);
     Waves(const Waves&) = delete;
     Waves& operator=(const Waves&) = delete;
 
     void reset();
 
-    void step() {
-        sweep(*this);
-        level = (level + 1) % lossOrder;
-    }
+    void clear(Stretch stretch);
+
+    /// A step sweeps all that is not zero, and then ends.
+    void sweep(Stretch stretch) const { sweeps[level / 2](*this, stretch); }
+    void endStep() { level = (level + 1) % lossOrder; }
 
     /// x - w, at the newest level.
     double past(const Field& field, std::size_t i) const {
@@ -64,14 +74,11 @@ public:
     }
 
     Field pressure{}, flow{};
-    std::size_t groups;
+
     std::size_t level = 0; ///< Steps since the reset, modulo the order.
 
 private:
-    using Sweep = void (*)(const Waves&);
-    static Sweep bestSweep();
-
-    Sweep sweep = bestSweep();
+    Sweeps sweeps{};
     Buffer state, coefficients;
 };
 

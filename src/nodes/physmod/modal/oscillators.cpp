@@ -23,6 +23,7 @@ void Oscillators::reset() {
     now = before + size();
     next = now + size();
     psi = reserve = inverseRoot = relief = 0;
+    isSlack = false;
 }
 
 void Oscillators::setDamping(double extra) {
@@ -35,15 +36,28 @@ void Oscillators::setDamping(double extra) {
     reserveKept = std::max(ofBefore[tunings[0].slot], 0.0); // As the lowest mode's energy.
 }
 
+void Oscillators::slackenIfFaint() {
+    isSlack = isSlack || mass * std::exchange(mostPotential, 0) < 1e-7 * energy();
+}
+
+void Oscillators::disturb() {
+    isStill = isSlack = false;
+    mostPotential = infinity;
+}
+
 void Oscillators::predict(double strength) {
     if (isStill)
         return;
     next = std::exchange(before, std::exchange(now, next));
-    const double potential = strength > 0 ? kernels.stretch(stretching, now, strength, force.data()) : 0;
+    if (std::exchange(lastStrength, strength) != strength)
+        disturb();
+    const double potential =
+        strength > 0 && !isSlack ? kernels.stretch(stretching, now, strength, force.data()) : 0;
+    mostPotential = std::max(mostPotential, potential);
     kernels.advance(ofNow.data(), now, ofBefore.data(), before, next, size());
     if (solver == Solver::stable)
         addStableForce(potential);
-    else if (strength > 0)
+    else if (potential != 0)
         kernels.addProduct(-1, force.data(), inverseD.data(), next, size());
 }
 
@@ -70,7 +84,9 @@ void Oscillators::addStableForce(double potential) {
 }
 
 void Oscillators::push(const double* point, double newtons) {
-    isStill = isStill && newtons == 0;
+    if (newtons == 0)
+        return;
+    disturb();
     const double acceleration = newtons / mass;
     kernels.addProduct(acceleration, point, inverseD.data(), next, size());
     if (isTaut())
@@ -94,7 +110,7 @@ void Oscillators::displace(const double* point, double metres) {
     const double norm = vec::dot({point, size()}, point);
     if (norm == 0 || metres == 0)
         return;
-    isStill = false;
+    disturb();
     for (const Tuning& mode : tunings)
         next[mode.slot] += metres * point[mode.slot] / norm;
 }

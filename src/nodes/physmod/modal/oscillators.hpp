@@ -32,6 +32,9 @@ public:
 
     void reset();
     void setDamping(double extra);
+    /// Leaves G out until the next force, if since the last call there was none and V stayed 70 dB under the
+    /// energy.
+    void slackenIfFaint();
 
     // A time step. A point is `size()` weights.
     void predict(double strength);
@@ -44,6 +47,7 @@ public:
     double energy() const;
 
 private:
+    void disturb();
     void addStableForce(double potential);
     /// x.(y / d)
     double overD(const double* x, const double* y) const {
@@ -58,7 +62,8 @@ private:
     Buffer ofNow, ofBefore, inverseD; ///< Zero where no mode is.
     Buffer levels, force;
     double *before = nullptr, *now = nullptr, *next = nullptr;
-    bool isStill = true;
+    bool isStill = true, isSlack = false;
+    double mostPotential = 0, lastStrength = 0;
 
     double psi = 0;
     double reserve = 0;     ///< Energy that psi has given up to stay near sqrt(2 V), and may take back.

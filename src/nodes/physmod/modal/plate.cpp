@@ -107,10 +107,11 @@ public:
         }
         const std::size_t products = stretching.strips * stretching.nodes * (stretching.nodes + 12);
         setup.costs(100 + static_cast<double>(stretching.size) +
-                    (setup.most<"nonlinearity">() > 0 ? 3.5 * static_cast<double>(products) : 0));
+                    (setup.most<"nonlinearity">() > 0 ? 6 * static_cast<double>(products) : 0));
         oscillators.emplace(kernels, std::move(stretching), std::move(tunings), sheet.mass() / 4,
                             setup.rate(), setup.choice<"solver", Solver>());
-        ringOut.allow(setup.isOn<"sleep">());
+        maySleep = setup.isOn<"sleep">();
+        ringOut.allow(maySleep);
         setup.describe({.dimensions = 2,
                         .impedance = impedanceOf(sheet),
                         .extraPointBytes = oscillators->size() * sizeof(double)});
@@ -152,6 +153,8 @@ public:
     }
 
     bool isQuiet() {
+        if (maySleep && !oscillators->isAtRest())
+            oscillators->slackenIfFaint();
         const std::span<const double> level = oscillators->newest();
         return oscillators->isAtRest() ||
                ringOut.hasEnded(vec::peakDifference(level, oscillators->previous()), vec::peak(level));
@@ -216,7 +219,7 @@ private:
     Order reach{};
     std::optional<Oscillators> oscillators;
     double damping = 0;
-    bool wasTaut = false;
+    bool wasTaut = false, maySleep = false;
     RingOut ringOut;
 };
 
