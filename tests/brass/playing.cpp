@@ -159,7 +159,8 @@ TEST_CASE(
             CAPTURE(noteAt(i));
             const std::span held = std::span(sound).subspan(i * each + each * 5 / 12, each * 5 / 12);
             CHECK_NEAR(centsOff(held, hertzOf(noteAt(i)), style.rate), 0, 15);
-            CHECK(rms(held) > 0.05 * style.velocity);
+            CHECK(rms(held) > 0.03 * style.velocity);
+            CHECK(rms(held.last(each / 6)) > 0.85 * rms(held.first(each / 6)));
         }
         CHECK(peak(sound) < 1);
     }

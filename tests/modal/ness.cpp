@@ -29,7 +29,16 @@ TEST_CASE("a score in beats lasts to its last strike and the tail, at the preset
 TEST_CASE("losses that are missing are preset 1's, where NESS would blow up") {
     const NessRun run(replaced(custom, "<loss1>1</loss1><loss2>0.1</loss2>", ""), plainHit);
     CHECK_HAS(run.result.text, "<loss1> is missing");
-    CHECK(run.raw() == NessRun(custom, plainHit).raw());
+    const Samples given = NessRun(custom, plainHit).raw();
+    CHECK(largestDifference(run.raw(), given) < 1e-3 * peak(given));
+    CHECK(peak(NessRun(replaced(custom, "<loss1>1</loss1>", ""), replaced(plainHit, " 10", " 1e5")).raw()) >
+          1);
+}
+
+TEST_CASE("-impulse does nothing to a modal plate, as in NESS") {
+    const NessRun run(preset, oneHit);
+    REQUIRE(run.run("patchrun ness -r -impulse -o other").status == 0);
+    CHECK(run.readDoubles("other.f64") == run.raw());
 }
 
 TEST_CASE("what NESS drops silently gets a warning, and a ramp of one sample is no ramp") {

@@ -41,7 +41,7 @@ constexpr std::array valveRules = std::to_array<Rule>({
 /// NESS's clock adds up its steps. Its rounding decides on which sample a valve opens, and that is heard.
 struct Tick {
     std::int64_t step = 0;
-    double time = 0, before = 0;
+    double time = 0;
 };
 
 /// Finds the first tick at or after each time.
@@ -49,7 +49,7 @@ void walkClock(std::map<double, Tick>& ticks, double period, std::int64_t last) 
     Tick tick;
     for (auto& [time, found] : ticks) {
         while (tick.time < time && tick.step < last)
-            tick = {tick.step + 1, tick.time + period, tick.time};
+            tick = {tick.step + 1, tick.time + period};
         found = tick;
     }
 }
@@ -76,21 +76,22 @@ struct Corner {
 
 /// The samples on either side of each breakpoint. Between them NESS adds up its steps, and with `isExact` so
 /// does this, since the last bit decides whether a valve is shut.
-std::vector<Corner> cornersOf(const Breakpoints& points, const std::map<double, Tick>& ticks, double period,
+std::vector<Corner> cornersOf(const Breakpoints& points, const std::map<double, Tick>& ticks, double rate,
                               bool isExact) {
     std::vector<Corner> corners{{0, valueAt(points, 0, 0)}};
+    const auto timeOf = [&](std::int64_t step) { return static_cast<double>(step) / rate; };
     Tick start;
     for (const auto& point : points) {
         const Tick& tick = ticks.at(point[0].number);
         if (tick.step == start.step)
             continue;
-        double value = isExact ? corners.back().value : valueAt(points, start.time, tick.before);
-        const double rise = valueAt(points, start.time, start.time + period) - corners.back().value;
+        double value = isExact ? corners.back().value : valueAt(points, start.time, timeOf(tick.step - 1));
+        const double rise = valueAt(points, start.time, start.time + 1 / rate) - corners.back().value;
         for (std::int64_t step = start.step + 1; isExact && rise != 0 && step < tick.step; ++step)
             value += rise;
         if (tick.step - 1 > start.step)
             corners.push_back({tick.step - 1, value});
-        corners.push_back({tick.step, valueAt(points, tick.time, tick.time)});
+        corners.push_back({tick.step, valueAt(points, tick.time, isExact ? tick.time : timeOf(tick.step))});
         start = tick;
     }
     return corners;
@@ -225,7 +226,7 @@ void BrassControls::write() {
         for (const Control& control : actor.controls) {
             const Location& where = control.points[0][1].where;
             const std::vector<Corner> corners = simplified(
-                cornersOf(control.points, ticks, 1 / builder.result.rate, isValve), isValve ? 0 : 1e-9);
+                cornersOf(control.points, ticks, builder.result.rate, isValve), isValve ? 0 : 1e-9);
             settings.add(control.rule->parameter, located(control.rule->scale * corners[0].value, where));
             if (corners.size() == 1)
                 continue;

@@ -121,7 +121,7 @@ private:
                 "this preset's rate of {} Hz holds for the whole file, where NESS would transpose the "
                 "bodies above it",
                 preset.rate);
-        Data settings{{"stress_terms", 9}};
+        Data settings{{"stress_terms", 9}, {"solver", "ness"}};
         if (preset.keepsHalf) {
             const std::size_t half =
                 listModes(preset.sheet, nodes::modal::Basis::ness, 2 * preset.rate, nodes::modal::mostModes)
@@ -141,13 +141,16 @@ private:
                            read("density", positive)},
                           read("h", positive),
                           {read("lx", positive), read("ly", positive)}};
-        for (const char* loss : {"loss1", "loss2"})
-            if (element.find(loss) == nullptr)
-                builder.faults.warn(
-                    element.where,
-                    "<{}> is missing, so it is that of preset 1; NESS would take -1, and blow up", loss);
-        addPlate(element, name, sheet, presets[0].loss,
-                 {{"stress_terms", builder.whole(element.require("A"), {2, 24, "from 2 to 24"})}});
+        Data settings{{"stress_terms", builder.whole(element.require("A"), {2, 24, "from 2 to 24"})}};
+        if (element.find("loss1") != nullptr && element.find("loss2") != nullptr)
+            settings.add("solver", "ness");
+        else
+            builder.faults.warn(
+                element.where,
+                "<{}> is missing, for which NESS takes -1 and blows up; here a missing loss is "
+                "preset 1's, and the step is the stable one",
+                element.find("loss1") == nullptr ? "loss1" : "loss2");
+        addPlate(element, name, sheet, presets[0].loss, settings);
     }
 
     void addPlate(const Element& element, const std::string& name, const Sheet& sheet,
@@ -158,12 +161,15 @@ private:
         settings.add("loss", Data::list({builder.optional(element, "loss1", notNegative).value_or(loss[0]),
                                          builder.optional(element, "loss2", notNegative).value_or(loss[1])}));
         settings.items.insert(settings.items.end(), more.items.begin(), more.items.end());
-        for (const char* rule : {"basis", "solver"})
-            settings.add(rule, "ness");
+        settings.add("basis", "ness");
         settings.add("sleep", false);
         const std::string node = builder.addNode(name, "modal_plate", std::move(settings), element.where);
         thicknesses[node] = sheet.thickness;
-        builder.addBody({.name = name, .node = node, .kind = "modal plate", .hasEnergy = false});
+        builder.addBody({.name = name,
+                         .node = node,
+                         .kind = "modal plate",
+                         .hasEnergy = false,
+                         .impulse = {{"height", 0}}});
         builder.result.resamplesWavs = true;
     }
 
