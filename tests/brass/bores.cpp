@@ -81,6 +81,17 @@ TEST_CASE("the wall lowers and damps a cylinder's resonances as Kirchhoff's theo
     }
 }
 
+TEST_CASE("a tuba's lowest resonances decay as that theory says too, at a low rate and a high one") {
+    for (const std::size_t rate : {8000, 192000}) {
+        const Samples sound = renderMono(
+            fmt::format("\n        rate: {}", rate) + tapped("profile: [[0, 60mm], [2m, 60mm]]"), {rate / 2});
+        const double hertz = speed / (4 * (2 + endCorrection * 0.03)), decay = wallLoss(hertz, 0.03) * speed;
+        const double fall = amplitudeAt(std::span(sound).first(rate / 4), hertz, static_cast<double>(rate)) /
+                            amplitudeAt(std::span(sound).last(rate / 4), hertz, static_cast<double>(rate));
+        CHECK_NEAR(std::log(fall) / 0.25, decay, 0.05 * decay);
+    }
+}
+
 TEST_CASE("a valve that is down lengthens the bore by what it adds, and one that is up does nothing") {
     const std::string bore =
         "profile: [[0, 12mm], [800mm, 12mm]], loss: 0, valves: [{at: 200mm, length: 20mm, adds: "

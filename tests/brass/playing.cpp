@@ -134,10 +134,10 @@ TEST_CASE("valves may jump at random under a note, and make it no louder than a 
 TEST_CASE("a bore sleeps between notes, and wakes alike at every block size") {
     const Samples bell = renderEveryWay(blown("damping: 400, vibrato: 0.01, noise: 0.1",
                                               "{to: mouth, pressure: 3kPa}, {time: 0.01, to: mouth, "
-                                              "pressure: 0}, {time: 1.15, to: first, opening: 0.3}, "
-                                              "{time: 1.155, to: mouth, pressure: 3kPa}"),
-                                        {57000})[0];
-    CHECK(peak(std::span(bell).subspan(54000, 1400)) == 0);
+                                              "pressure: 0}, {time: 1.65, to: first, opening: 0.3}, "
+                                              "{time: 1.655, to: mouth, pressure: 3kPa}"),
+                                        {81000})[0];
+    CHECK(peak(std::span(bell).subspan(78000, 1400)) == 0);
     CHECK(peak(std::span(bell).last(1000)) > 1);
 }
 

@@ -27,10 +27,11 @@ TEST_CASE("a score in beats lasts to its last strike and the tail, at the preset
 }
 
 TEST_CASE("losses that are missing are preset 1's, where NESS would blow up") {
-    const NessRun run(replaced(custom, "<loss1>1</loss1><loss2>0.1</loss2>", ""), plainHit);
+    const std::string soft = replaced(plainHit, " 10", " 0.1");
+    const NessRun run(replaced(custom, "<loss1>1</loss1><loss2>0.1</loss2>", ""), soft);
     CHECK_HAS(run.result.text, "<loss1> is missing");
-    const Samples given = NessRun(custom, plainHit).raw();
-    CHECK(largestDifference(run.raw(), given) < 1e-3 * peak(given));
+    const Samples given = NessRun(custom, soft).raw();
+    CHECK(largestDifference(run.raw(), given) < 1e-6 * peak(given));
     CHECK(peak(NessRun(replaced(custom, "<loss1>1</loss1>", ""), replaced(plainHit, " 10", " 1e5")).raw()) >
           1);
 }

@@ -7,7 +7,7 @@ namespace dspatch::nodes::brass {
 namespace {
 
 /// The steps that the loss filter remembers, and one more.
-constexpr std::uint32_t remembered = (1U << (lossOrder + 2)) - 1;
+constexpr std::uint32_t remembered = (1U << (nessOrder + 2)) - 1;
 
 } // namespace
 
@@ -25,7 +25,8 @@ AirColumn::AirColumn(Tubes cut, const Air& inside, double wallLoss, Mouth end, d
     : tubes(std::move(cut)), air(inside), loss(wallLoss), mouth(end), rate(sampleRate),
       isFiltered(tubes.grid == Grid::ness && loss > 0),
       halfDerivative(loss * std::sqrt(2 * (tubes.grid == Grid::ness ? std::trunc(rate) : rate))),
-      cells(inOneRow(tubes)), shares(cells.size()), volumes(cells.size()), waves(cells.size()),
+      cells(inOneRow(tubes)), shares(cells.size()), volumes(cells.size()),
+      waves(cells.size(), isFiltered ? nessTaps() : spreadTaps(rate)),
       bell(air, tubes.bellArea, tubes.line.back().halves[1], 1 / rate, loss > 0),
       mouthYield(mouth == Mouth::open ? 0 : air.stiffness() / (rate * cells[0].halves[0])) {
     for (std::size_t i = 0; i < cells.size(); ++i) {
@@ -210,9 +211,9 @@ void AirColumn::connect(Valve& valve) {
 /// what its A[p] lacks of the junction's.
 double AirColumn::missed(const Valve& valve, std::size_t end, Steps shut) const {
     double sum = 0;
-    for (std::size_t age = 0; isFiltered && age <= lossOrder && shut >> age != 0; ++age)
+    for (std::size_t age = 0; isFiltered && age <= nessOrder && shut >> age != 0; ++age)
         if ((shut >> age & 1) != 0)
-            sum += lossTaps[age] * valve.recent[end][(clock - age) % 32];
+            sum += waves.taps[age] * valve.recent[end][(clock - age) % 32];
     return sum;
 }
 

@@ -10,9 +10,9 @@ std::complex<double> AirColumn::impedanceAt(double hertz, std::uint64_t pressed)
     const double angle = std::numbers::pi * hertz / rate, mean = std::cos(angle);
     const Complex s(0, 2 * rate * std::sin(angle)), delay = std::polar(1.0, -2 * angle);
     Complex above = 0, below = 0;
-    for (std::size_t age = lossOrder + 1; age-- > 0;) {
-        above = lossTaps[age] - above * delay;
-        below = lossTaps[age] + below * delay;
+    for (std::size_t age = waves.taps.size(); age-- > 0;) {
+        above = waves.taps[age] - above * delay;
+        below = waves.taps[age] + below * delay;
     }
     const Complex half = 2 * mean * halfDerivative * above / below;
 

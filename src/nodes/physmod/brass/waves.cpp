@@ -13,7 +13,7 @@ HWY_BEFORE_NAMESPACE();
 namespace dspatch::nodes::brass::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
 
-constexpr std::size_t group = Waves::group, rows = Waves::rows;
+constexpr std::size_t group = Waves::group;
 constexpr hn::CappedTag<double, group> d;
 using Vector = hn::Vec<decltype(d)>;
 
@@ -27,26 +27,30 @@ HWY_INLINE Vector loadOnce(const double* from) {
 }
 
 /// Takes in the newest x, whose w belongs in that row of the history. Gives o+ + o.
-template <std::size_t Newest>
-HWY_INLINE Vector absorb(Vector x, double* odd, double* history) {
-    const auto rowOf = [&](std::size_t age) { return history + (Newest + rows - age) % rows * group; };
+template <std::size_t Rows, std::size_t Newest>
+HWY_INLINE Vector absorb(const std::array<Vector, 2 * Rows>& taps, Vector x, double* odd, double* history) {
+    const auto rowOf = [&](std::size_t age) { return history + (Newest + Rows - age) % Rows * group; };
     const Vector oddNow = hn::Load(d, odd), w = hn::Sub(x, hn::Add(oddNow, hn::Load(d, rowOf(0))));
     Vector oddNext = hn::Zero(d), even = oddNext;
 #pragma GCC unroll 9
-    for (std::size_t done = 0; done < rows; ++done) {
-        const std::size_t age = rows - 1 - done;
+    for (std::size_t done = 0; done < Rows; ++done) {
+        const std::size_t age = Rows - 1 - done;
         const Vector older = age == 0 ? w : loadOnce(rowOf(age));
-        oddNext = hn::MulAdd(hn::Set(d, lossTaps[2 * age + 1]), older, oddNext);
-        even = hn::MulAdd(hn::Set(d, lossTaps[2 * age + 2]), older, even);
+        oddNext = hn::MulAdd(taps[2 * age], older, oddNext);
+        even = hn::MulAdd(taps[2 * age + 1], older, even);
     }
     hn::Store(w, d, rowOf(0));
-    hn::Store(even, d, rowOf(rows - 1));
+    hn::Store(even, d, rowOf(Rows - 1));
     hn::Store(oddNext, d, odd);
     return hn::Add(oddNext, oddNow);
 }
 
-template <std::size_t Newest>
+template <std::size_t Rows, std::size_t Newest>
 void sweep(const Waves& waves, Waves::Stretch stretch) {
+    std::array<Vector, 2 * Rows> taps;
+#pragma GCC unroll 18
+    for (std::size_t i = 0; i < taps.size(); ++i)
+        taps[i] = hn::Set(d, waves.taps[i + 1]);
     const Waves::Field p = waves.pressure, u = waves.flow;
     double *pHistory = waves.pressure.history[waves.level % 2],
            *uHistory = waves.flow.history[waves.level % 2];
@@ -58,7 +62,7 @@ void sweep(const Waves& waves, Waves::Stretch stretch) {
             const std::size_t i = first + lane;
             const Vector now = hn::Load(d, p.value + i);
             const Vector inflow = hn::Sub(hn::LoadU(d, u.value + i - 1), hn::Load(d, u.value + i));
-            const Vector odd = absorb<Newest>(now, p.odd + i, pHistory + first * rows + lane);
+            const Vector odd = absorb<Rows, Newest>(taps, now, p.odd + i, pHistory + first * Rows + lane);
             hn::Store(hn::MulAdd(hn::Load(d, p.memory + i), hn::Sub(odd, now),
                                  hn::MulAdd(hn::Load(d, p.drive + i), inflow, now)),
                       d, p.value + i);
@@ -67,7 +71,8 @@ void sweep(const Waves& waves, Waves::Stretch stretch) {
             const std::size_t i = first - lag + lane;
             const Vector now = hn::Load(d, u.value + i);
             const Vector drop = hn::Sub(hn::Load(d, p.value + i), hn::LoadU(d, p.value + i + 1));
-            const Vector odd = absorb<Newest>(now, u.odd + i, uHistory + (first - lag) * rows + lane);
+            const Vector odd =
+                absorb<Rows, Newest>(taps, now, u.odd + i, uHistory + (first - lag) * Rows + lane);
             hn::Store(
                 hn::MulAdd(hn::Load(d, u.memory + i), odd,
                            hn::MulAdd(hn::Load(d, u.drive + i), drop, hn::Mul(hn::Load(d, u.keep + i), now))),
@@ -78,11 +83,12 @@ void sweep(const Waves& waves, Waves::Stretch stretch) {
 
 template <std::size_t... Newest>
 Waves::Sweeps sweepsFor(std::index_sequence<Newest...>) {
-    return {sweep<Newest>...};
+    return {sweep<sizeof...(Newest), Newest>...};
 }
 
-void chooseSweeps(Waves::Sweeps& chosen) {
-    chosen = sweepsFor(std::make_index_sequence<rows>{});
+void chooseSweeps(std::size_t order, Waves::Sweeps& chosen) {
+    chosen = order == nessOrder ? sweepsFor(std::make_index_sequence<nessOrder / 2>{})
+                                : sweepsFor(std::make_index_sequence<spreadOrder / 2>{});
 }
 
 } // namespace dspatch::nodes::brass::HWY_NAMESPACE
@@ -93,10 +99,10 @@ namespace dspatch::nodes::brass {
 
 HWY_EXPORT(chooseSweeps);
 
-Waves::Waves(std::size_t nodes) {
-    HWY_DYNAMIC_DISPATCH(chooseSweeps)(sweeps);
+Waves::Waves(std::size_t nodes, LossTaps filter) : taps(std::move(filter)), rows(taps.size() / 2) {
+    HWY_DYNAMIC_DISPATCH(chooseSweeps)(2 * rows, sweeps);
     const std::size_t stride = nodes + group;
-    state.resize(group + 2 * (2 + lossOrder) * stride);
+    state.resize(group + 2 * (2 + 2 * rows) * stride);
     coefficients.resize(group + 6 * stride);
     double *nextState = state.data() + group, *nextCoefficient = coefficients.data() + group;
     for (Field* field : {&pressure, &flow}) {
@@ -106,7 +112,7 @@ Waves::Waves(std::size_t nodes) {
                   nextCoefficient + stride,
                   nextCoefficient + 2 * stride,
                   {nextState + 2 * stride, nextState + (2 + rows) * stride}};
-        nextState += (2 + lossOrder) * stride;
+        nextState += (2 + 2 * rows) * stride;
         nextCoefficient += 3 * stride;
     }
 }

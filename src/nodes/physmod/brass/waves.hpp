@@ -1,8 +1,7 @@
 // Plane waves with loss at the wall, along a row of cells. Cell i lies between nodes i and i + 1.
 //
-// The loss is a half derivative in time, B(z) / A(z), the Pade approximant of order 18 of sqrt(2 fs (1 - 1/z)
-// / (1 + 1/z)). Since B(z) = B0 A(-z), it is B0 (x - 2 o), where o sums the odd taps of A over the history of
-// w = x / A. A step of the pressures p, and then of the flows u, is
+// With the filter of loss_filter.hpp, the half derivative of x is sqrt(2 fs) (x - 2 o), where o sums the odd
+// taps of A over the history of w = x / A. A step of the pressures p, and then of the flows u, is
 //
 //     p+ = p + memory (o+ + o - p) + drive (u[i - 1] - u[i])
 //     u+ = keep u + memory (o+ + o) + drive (p+[i] - p+[i + 1])
@@ -12,26 +11,15 @@
 #pragma once
 
 #include "base/buffer.hpp"
+#include "nodes/physmod/brass/loss_filter.hpp"
 
 #include <array>
 
 namespace dspatch::nodes::brass {
 
-inline constexpr std::size_t lossOrder = 18;
-
-/// The taps of A(z).
-inline constexpr std::array<double, lossOrder + 1> lossTaps = [] {
-    std::array<double, lossOrder + 1> taps{262144,  131072,  -1114112, -524288, 1966080, 860160, -1863680,
-                                           -745472, 1025024, 366080,   -329472, -101376, 59136,  14784,
-                                           -5280,   -960,    180,      18,      -1};
-    for (double& tap : taps)
-        tap /= 262144;
-    return taps;
-}();
-
 class Waves {
 public:
-    static constexpr std::size_t group = 8, rows = lossOrder / 2;
+    static constexpr std::size_t group = 8;
 
     /// Pressures or flows. Each array may be read one place past either end, where it is zero.
     struct Field {
@@ -46,10 +34,10 @@ public:
     };
 
     /// One for each row that the newest w may be in.
-    using Sweeps = std::array<void (*)(const Waves&, Stretch), rows>;
+    using Sweeps = std::array<void (*)(const Waves&, Stretch), nessOrder / 2>;
 
     /// In whole groups.
-    explicit Waves(std::size_t nodes);
+    Waves(std::size_t nodes, LossTaps filter);
     Waves(const Waves&) = delete;
     Waves& operator=(const Waves&) = delete;
 
@@ -59,7 +47,7 @@ public:
 
     /// A step sweeps all that is not zero, and then ends.
     void sweep(Stretch stretch) const { sweeps[level / 2](*this, stretch); }
-    void endStep() { level = (level + 1) % lossOrder; }
+    void endStep() { level = level + 1 < 2 * rows ? level + 1 : 0; }
 
     /// x - w, at the newest level.
     double past(const Field& field, std::size_t i) const {
@@ -73,6 +61,8 @@ public:
         flow.value[node] += flow.drive[node] * pascals;
     }
 
+    const LossTaps taps;
+    const std::size_t rows; ///< Of each parity: half the order.
     Field pressure{}, flow{};
 
     std::size_t level = 0; ///< Steps since the reset, modulo the order.
