@@ -127,10 +127,12 @@ void analyse(Stretching& s, const Functions& f, const double* field, std::size_t
                                          strip == 0 ? Start::zero : Start::sum, End::plain});
 }
 
-/// A field as its even and odd parts along u. Those of chi are the other way round, which cancels.
+/// A field as its even and odd parts along u. Those of chi and its partner are the other way round, which
+/// cancels.
 struct Parts {
     Vector even, odd;
 
+    HWY_INLINE static Parts zero() { return {hn::Zero(d), hn::Zero(d)}; }
     HWY_INLINE static Parts at(const double* field, std::size_t half) {
         return {load(field), load(field + half)};
     }
@@ -138,9 +140,9 @@ struct Parts {
         store(even, field), store(odd, field + half);
     }
 
-    HWY_INLINE Parts times(const Parts& other) const {
-        return {hn::MulAdd(even, other.even, hn::Mul(odd, other.odd)),
-                hn::MulAdd(even, other.odd, hn::Mul(odd, other.even))};
+    HWY_INLINE Parts plusProduct(const Parts& x, const Parts& y) const {
+        return {hn::MulAdd(x.even, y.even, hn::MulAdd(x.odd, y.odd, even)),
+                hn::MulAdd(x.even, y.odd, hn::MulAdd(x.odd, y.even, odd))};
     }
 
     HWY_INLINE Parts lessSquareOf(const Parts& other) const {
@@ -192,30 +194,25 @@ double stretch(Stretching& s, const double* q, double strength, double* force) {
         synthesise(s, s.sines, ofBeta, strip, beta);
         synthesise(s, s.cosines, ofChi, strip, chi);
         for (std::size_t i = 0; i < half; i += lanes)
-            Parts::at(alpha + i, half)
-                .times(Parts::at(beta + i, half))
+            Parts::zero()
+                .plusProduct(Parts::at(alpha + i, half), Parts::at(beta + i, half))
                 .lessSquareOf(Parts::at(chi + i, half))
                 .storeAt(field + i, half);
         analyse(s, s.stresses, field, strip, s.strain.data());
     }
     const double potential = applyCompliance(s, strength);
     for (std::size_t strip = 0; strip < s.strips; ++strip) {
-        double *alpha = fieldOf(0, strip), *beta = fieldOf(1, strip), *chi = fieldOf(2, strip);
-        synthesise(s, s.stresses, s.stress.data(), strip, field);
-        for (std::size_t i = 0; i < half; i += lanes) {
-            const Parts phi = Parts::at(field + i, half);
-            phi.times(Parts::at(alpha + i, half)).storeAt(alpha + i, half);
-            phi.times(Parts::at(beta + i, half)).storeAt(beta + i, half);
-            phi.times(Parts::at(chi + i, half)).storeAt(chi + i, half);
+        double* sum = fieldOf(0, strip);
+        for (std::size_t which = 0; which < 3; ++which) {
+            const double* curvature = fieldOf(which, strip);
+            synthesise(s, s.partners[which], s.stress.data(), strip, field);
+            for (std::size_t i = 0; i < half; i += lanes) {
+                const Parts start = which == 0 ? Parts::zero() : Parts::at(sum + i, half);
+                start.plusProduct(Parts::at(curvature + i, half), Parts::at(field + i, half))
+                    .storeAt(sum + i, half);
+            }
         }
-        analyse(s, s.sines, alpha, strip, ofAlpha);
-        analyse(s, s.sines, beta, strip, ofBeta);
-        analyse(s, s.cosines, chi, strip, ofChi);
-    }
-    for (std::size_t i = 0; i < size; i += lanes) {
-        const Vector m = load(ms + i), n = load(ns + i);
-        const Vector overM = hn::NegMulAdd(hn::Add(n, n), load(ofChi + i), hn::Mul(m, load(ofBeta + i)));
-        store(hn::MulAdd(m, overM, hn::Mul(hn::Mul(n, n), load(ofAlpha + i))), force + i);
+        analyse(s, s.sines, sum, strip, force);
     }
     return potential;
 }

@@ -125,7 +125,7 @@ std::vector<ComplianceBlock> truncatedAsNess(const std::vector<Symmetry>& symmet
 double cosineMoment(std::size_t a, std::size_t j) {
     if (j == 0)
         return a == 0 ? 1 : 0;
-    const double squared = std::pow(static_cast<double>(j) * pi, 2);
+    const double squared = static_cast<double>(j * j) * pi * pi;
     return (j == a ? 0.5 : 0) - ((a + j) % 2 != 0 ? 0 : (a % 2 == 0 ? 720 : 48) / (squared * squared));
 }
 

@@ -16,12 +16,18 @@ std::size_t workOf(std::size_t alongU, std::size_t alongV, std::size_t lanes) {
            (4 * (alongU + 1) + alongV + 2 * lanes * vectorsFor(alongV, 2 * lanes));
 }
 
-/// W_a: with it in place of X_a, a sum over the midpoints of `count` equal parts is the exact integral of
-/// X_a times any cosine polynomial of up to that degree.
-double quadratureWeight(std::size_t a, double angle, std::size_t degree, std::size_t count) {
-    double sum = cosineMoment(a, 0);
-    for (std::size_t j = 2 - a % 2; j <= degree; j += 2)
-        sum += 2 * cosineMoment(a, j) * std::cos(static_cast<double>(j) * angle);
+/// X_a's cosine series up to `degree`, over `count`. With it in place of X_a, a sum over the midpoints of
+/// `count` equal parts is the exact integral of X_a times any cosine polynomial of that degree. So it is with
+/// their derivatives by the angle, which this gives negated.
+double quadratureWeight(std::size_t a, std::size_t derivative, double angle, std::size_t degree,
+                        std::size_t count) {
+    double sum = derivative == 0 ? cosineMoment(a, 0) : 0;
+    for (std::size_t j = 2 - a % 2; j <= degree; j += 2) {
+        const auto n = static_cast<double>(j);
+        sum +=
+            2 * cosineMoment(a, j) *
+            (derivative == 1 ? n * std::sin(n * angle) : (derivative == 2 ? n * n : 1) * std::cos(n * angle));
+    }
     return sum / static_cast<double>(count);
 }
 
@@ -83,9 +89,14 @@ Stretching::Stretching(const Sheet& sheet, Order reach, const std::vector<Compli
     cosines = tabulate(reach, [](std::size_t, std::size_t index, double angle, std::size_t) {
         return std::cos(static_cast<double>(index + 1) * angle);
     });
-    stresses = tabulate(stressCounts, [&](std::size_t axis, std::size_t a, double angle, std::size_t count) {
-        return quadratureWeight(a, angle, 2 * reach[axis], count);
-    });
+    const auto stressesWith = [&](std::size_t alongU, std::size_t alongV, double factor) {
+        return tabulate(stressCounts, [&](std::size_t axis, std::size_t a, double angle, std::size_t count) {
+            return (axis == uAxis ? factor : 1) *
+                   quadratureWeight(a, axis == uAxis ? alongU : alongV, angle, 2 * reach[axis], count);
+        });
+    };
+    stresses = stressesWith(0, 0, 1);
+    partners = {stressesWith(0, 2, 1), stressesWith(2, 0, 1), stressesWith(1, 1, -2)};
 
     // R takes in gamma, the 2 in B, and a 2 for each of the two sums over half of u.
     const double gamma = 2 * sheet.material.young * std::pow(std::numbers::pi, 8) /

@@ -2,7 +2,7 @@
 //
 //     alpha = sum m^2 q sin sin       beta = sum n^2 q sin sin       chi = sum m n q cos cos
 //     B_ab  = integral 2 (alpha beta - chi^2) X_a X_b                Phi = sum (R B)_ab X_a X_b
-//     G_mn  = gamma integral Phi ((m^2 beta + n^2 alpha) sin sin - 2 m n chi cos cos)
+//     G_mn  = gamma integral (-alpha Phi_vv - beta Phi_uu - 2 chi Phi_uv) sin sin / pi^2
 //     V     = gamma B' R B / 4, of which G is the gradient
 //
 // Every function is even or odd about the middle of its side. So each side's functions fall in two groups,
@@ -68,6 +68,8 @@ struct Stretching {
     std::size_t lanes = 0, size = 0;
     std::size_t nodes = 0, strips = 0;
     Functions sines, cosines, stresses;
+    std::array<Functions, 3>
+        partners; ///< The derivatives of the stresses that meet alpha, beta and chi in G.
     std::vector<Compliance> compliance;
     Buffer m, n; ///< Of each slot, along u and v.
 
