@@ -151,7 +151,7 @@ TEST_CASE(
         const auto noteAt = [](std::size_t index) { return 52 + static_cast<double>(index * 7 % 33); };
         std::string score;
         for (std::size_t i = 0; i < 33; ++i)
-            score += fmt::format("{{time: {}, to: t.player, note: {}, velocity: {}, length: {}}}, ",
+            score += fmt::format("{{time: {}, to: t, note: {}, velocity: {}, length: {}}}, ",
                                  0.24 * static_cast<double>(i), noteAt(i), style.velocity, style.length);
         const auto each = static_cast<std::size_t>(style.rate * 24 / 100);
         const Samples sound = renderMono(trumpetPlaying(score, style.rate), {33 * each});
@@ -171,7 +171,7 @@ TEST_CASE("the player finds a trumpeter's fingerings") {
     const std::map<int, std::string> chart{{52, "2:123"}, {58, "2:"},  {60, "3:13"}, {63, "3:1"},
                                            {65, "3:"},    {69, "4:2"}, {70, "4:"},   {77, "6:"}};
     for (const auto& entry : chart) {
-        Engine engine(parsePatch(trumpetPlaying(fmt::format("{{to: t.player, note: {}}}", entry.first))));
+        Engine engine(parsePatch(trumpetPlaying(fmt::format("{{to: t, note: {}}}", entry.first))));
         pull(engine, 1000);
         const Samples found = engine.inspect("t.player", "fingering");
         std::string fingering = fmt::format("{}:", found.at(0));
@@ -183,11 +183,10 @@ TEST_CASE("the player finds a trumpeter's fingerings") {
 
 TEST_CASE("a note ends with its own key only, and one without a pitch follows freq") {
     const Samples sound = renderMono(
-        trumpetPlaying(
-            "{to: t.player, note: 65}, {time: 0.1, to: t.player, note: 70}, {time: 0.12, to: t.player, note: "
-            "65, gate: 0}, "
-            "{time: 0.4, to: t.player, key: 70, gate: 0}, {time: 0.8, to: t.player, velocity: 0.7}, "
-            "{time: 0.9, to: t.player, set: {freq: C5}, ramp: 0.1}"),
+        trumpetPlaying("{to: t, note: 65}, {time: 0.1, to: t, note: 70}, {time: 0.12, to: t, note: "
+                       "65, gate: 0}, "
+                       "{time: 0.4, to: t, key: 70, gate: 0}, {time: 0.8, to: t, velocity: 0.7}, "
+                       "{time: 0.9, to: t, set: {freq: C5}, ramp: 0.1}"),
         {62400});
     CHECK_NEAR(centsOff(std::span(sound).subspan(14400, 4800), hertzOf(70)), 0, 5);
     CHECK(peak(std::span(sound).subspan(36000, 2000)) < 1e-3 * peak(sound));

@@ -201,7 +201,7 @@ TEST_CASE("a shaker pushes with the sine and the fades that it states") {
 TEST_CASE("the crash gong hums when it is struck softly, and swells into a crash when it is struck hard") {
     const auto gongAt = [](double force) {
         return renderMono(fmt::format("{{use: ['{}'], nodes: {{g: crash_gong}}, wires: [g -> out], score: "
-                                      "[{{to: g.mallet, force: {}}}]}}",
+                                      "[{{to: g, force: {}}}]}}",
                                       (sourceRoot / "patches/lib/crash_gong.yaml").string(), force),
                           {19200});
     };

@@ -45,7 +45,7 @@ struct Product {
 };
 
 template <Side Along, std::size_t Rows>
-void tile(const Product& product, std::size_t firstRow) {
+HWY_INLINE void tile(const Product& product, std::size_t firstRow) {
     const double *factors = product.factors + firstRow * (Along == Side::u ? 1 : pair), *in = product.in;
     double* out = product.out + firstRow * pair;
     std::array<Vector, Rows> first, second;
@@ -81,18 +81,24 @@ void tile(const Product& product, std::size_t firstRow) {
     }
 }
 
-template <Side Along, std::size_t... Less>
-constexpr auto tilesOf(std::index_sequence<Less...>) {
-    return std::array{tile<Along, Less + 1>...};
+/// The tile of that height.
+template <Side Along, std::size_t Least = 1, std::size_t Most = tallestTile>
+HWY_INLINE void tileOf(std::size_t rows, const Product& product, std::size_t firstRow) {
+    constexpr std::size_t middle = (Least + Most) / 2;
+    if constexpr (Least == Most)
+        tile<Along, Least>(product, firstRow);
+    else if (rows <= middle)
+        tileOf<Along, Least, middle>(rows, product, firstRow);
+    else
+        tileOf<Along, middle + 1, Most>(rows, product, firstRow);
 }
 
 template <Side Along>
 HWY_INLINE void multiply(std::size_t rows, const Product& product) {
-    static constexpr auto tiles = tilesOf<Along>(std::make_index_sequence<tallestTile>{});
     for (std::size_t done = 0; done < rows;) {
         const std::size_t rest = rows - done; // The last two are alike, since a low tile waits on its sums.
         const std::size_t height = rest <= tallestTile ? rest : std::min(tallestTile, (rest + 1) / 2);
-        tiles[height - 1](product, done);
+        tileOf<Along>(height, product, done);
         done += height;
     }
 }
