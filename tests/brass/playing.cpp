@@ -186,7 +186,7 @@ TEST_CASE("a note ends with its own key only, and one without a pitch follows fr
         trumpetPlaying("{to: t, note: 65}, {time: 0.1, to: t, note: 70}, {time: 0.12, to: t, note: "
                        "65, gate: 0}, "
                        "{time: 0.4, to: t, key: 70, gate: 0}, {time: 0.8, to: t, velocity: 0.7}, "
-                       "{time: 0.9, to: t, set: {freq: C5}, ramp: 0.1}"),
+                       "{time: 0.9, to: t.player, set: {freq: C5}, ramp: 0.1}"),
         {62400});
     CHECK_NEAR(centsOff(std::span(sound).subspan(14400, 4800), hertzOf(70)), 0, 5);
     CHECK(peak(std::span(sound).subspan(36000, 2000)) < 1e-3 * peak(sound));
