@@ -40,6 +40,8 @@ public:
     /// [user thread] Nanoseconds for each part, after `allocate`.
     virtual std::vector<double> partCosts() const { return {}; }
 
+    /// Whether its parts have anything to do in this step.
+    virtual bool isDue() const noexcept { return true; }
     virtual void runPart(std::size_t /*part*/) noexcept {}
 };
 

@@ -30,7 +30,7 @@ bool spinUntil(std::chrono::microseconds patience, Condition isMet) noexcept {
 class alignas(64) Chore {
 public:
     /// While no other thread is looking.
-    void renew(bool isNeeded) noexcept { state.store(isNeeded ? open : done, std::memory_order_relaxed); }
+    void renew() noexcept { state.store(open, std::memory_order_relaxed); }
 
     /// Returns at once if another thread has begun it.
     template <typename Work>

@@ -87,7 +87,8 @@ bool IslandWork::predict(std::size_t frame, double* profile) noexcept {
 }
 
 void IslandWork::runParts(double* profile) noexcept {
-    run(partsRound, parts, profile);
+    if (std::ranges::any_of(parts, [](const Part& part) { return part.number == 0 && part.body->isDue(); }))
+        run(partsRound, parts, profile);
 }
 
 } // namespace dspatch::runtime

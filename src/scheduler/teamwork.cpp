@@ -4,15 +4,15 @@
 
 namespace dspatch::scheduler {
 
-Teamwork::Teamwork(std::vector<Round> made, double stepCost) : rounds(std::move(made)), cost(stepCost) {
+Teamwork::Teamwork(std::vector<Round> made, double stepCost) : rounds(std::move(made)) {
     double shared = 0;
     for (const Round& each : rounds) {
         mostSeats = std::max(mostSeats, each.seats());
         shared += each.total;
     }
-    cost = std::max({cost, shared, 1.0});
+    costOutside = std::max(stepCost - shared, 0.0);
     constexpr double stintNanoseconds = 2e6;
-    stint = static_cast<std::size_t>(stintNanoseconds / cost) + 1;
+    stint = static_cast<std::size_t>(stintNanoseconds / std::max(stepCost, 1.0)) + 1;
 }
 
 void Teamwork::begin(Crew* lender) noexcept {
@@ -33,6 +33,7 @@ void Teamwork::end() noexcept {
 
 void Teamwork::run(std::size_t index) noexcept {
     const Round& round = rounds[index];
+    costOfRounds += round.total;
     if (team == nullptr || round.seats() == 1) {
         for (std::size_t part = 0; part < round.costs.size(); ++part)
             round.run(round.context, part);
@@ -49,13 +50,13 @@ void Teamwork::run(std::size_t index) noexcept {
 void Teamwork::account() noexcept {
     const Clock::time_point now = Clock::now();
     const double wall = std::chrono::duration<double>(now - std::exchange(start, now)).count();
-    const double whole = cost * static_cast<double>(std::exchange(steps, 0));
+    const double whole = costOfRounds + costOutside * static_cast<double>(std::exchange(steps, 0));
     if (team == nullptr)
         governor.ranAlone(wall);
     else if (whole > 0)
         governor.ranShared(wall, (wall - secondsWaited) * whole /
                                      std::max(whole - costSpared, whole / static_cast<double>(mostSeats)));
-    costSpared = secondsWaited = 0;
+    costOfRounds = costSpared = secondsWaited = 0;
 }
 
 void Teamwork::review() noexcept {

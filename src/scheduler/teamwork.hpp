@@ -33,8 +33,8 @@ private:
 
     std::vector<Round> rounds;
     std::size_t mostSeats = 1;
-    double cost;
-    std::size_t stint; ///< Steps between looks at the clock.
+    double costOutside; ///< Of a step's work that is in no round.
+    std::size_t stint;  ///< Steps between looks at the clock.
     Governor governor;
 
     Crew* crew = nullptr;
@@ -42,7 +42,7 @@ private:
     // Of the present stint.
     Clock::time_point start;
     std::size_t steps = 0;
-    double costSpared = 0, secondsWaited = 0;
+    double costOfRounds = 0, costSpared = 0, secondsWaited = 0;
 };
 
 } // namespace dspatch::scheduler

@@ -4,9 +4,15 @@
 #include "nodes/physmod/air/embedding.hpp"
 
 #include <fmt/core.h>
-#include <sys/mman.h>
 
 namespace dspatch::nodes::air {
+namespace {
+
+/// All that one point depends on fits in a cube of this side, so its memos never displace one another.
+constexpr std::size_t memoSide = 16;
+static_assert(2 * Sweeper::mostSteps + 2 <= memoSide);
+
+} // namespace
 
 std::vector<LargeBody::Conflict> Air::findConflicts(std::span<const void* const> attachments) const {
     std::vector<const Embedding*> placed;
@@ -30,65 +36,25 @@ std::vector<LargeBody::Conflict> Air::findConflicts(std::span<const void* const>
 }
 
 void Air::allocate(std::size_t threads) {
-    if (isAllocated())
+    if (grid)
         return;
-    // Several slabs for each thread even out the work, but each costs two layers more.
-    constexpr std::size_t thinnestSlab = 5, hugePage = 2 << 20, mostDeposits = 1 << 14;
-    const std::size_t layers = scheme.layers, layerSize = scheme.rows * scheme.stride;
-    const std::size_t slabCount =
-        std::clamp<std::size_t>(layers / thinnestSlab, 1, threads > 1 ? 4 * threads : 1);
-    // Layers a multiple of 4 KiB apart would stall loads behind unrelated stores.
-    const std::size_t pitch = ((layerSize / lineDoubles + 1) | 1) * lineDoubles;
-    const std::size_t size = lineDoubles + (2 * layers + 2 * slabCount) * pitch,
-                      bytes = size * sizeof(double);
-    const std::size_t alignment = bytes >= hugePage ? hugePage : 64;
-    std::unique_ptr<double, Release> taken(
-        static_cast<double*>(
-            ::operator new ((bytes + alignment - 1) / alignment * alignment, std::align_val_t{alignment})),
-        {alignment});
-#if defined(MADV_HUGEPAGE)
-    if (alignment == hugePage)
-        madvise(taken.get(), (bytes + hugePage - 1) / hugePage * hugePage, MADV_HUGEPAGE);
-#endif
-    std::fill_n(taken.get(), size, 0);
-
-    double* unused = taken.get() + lineDoubles;
-    const auto takeLayer = [&] { return std::exchange(unused, unused + pitch); };
-    for (std::size_t index = 0; index < slabCount; ++index) {
-        Slab& slab = slabs.emplace_back();
-        slab.layers = {index * layers / slabCount, (index + 1) * layers / slabCount};
-        slab.spares = {takeLayer(), takeLayer()};
-        for (std::size_t layer = slab.layers.first; layer < slab.layers.end; ++layer) {
-            v.push_back(takeLayer());
-            y.push_back(takeLayer());
-            slabOf.push_back(&slab);
-        }
-    }
-    oldY = y;
-    due = coming = Deposits(layers, std::min(layers * layerSize, mostDeposits));
-    memory = std::move(taken);
-    memorySize = size;
-}
-
-double Air::cost() const {
-    const auto nodes = static_cast<double>(scheme.layers * scheme.rows * scheme.stride);
-    return 100 + nodes * (nodes < 5e4 ? 0.4 : 0.7); // Beyond the cache, memory sets the pace.
-}
-
-std::vector<double> Air::partCosts() const {
-    std::vector<double> costs;
-    costs.reserve(slabs.size());
-    for (const Slab& slab : slabs)
-        costs.push_back(cost() * static_cast<double>(slab.layers.end - slab.layers.first) /
-                        static_cast<double>(scheme.layers));
-    return costs;
+    const auto action = [this](auto... arguments) { stepRows(arguments...); };
+    std::unique_ptr<Sweeper> made = guests.empty() ? Sweeper::inBands(scheme, threads, action) : nullptr;
+    if (!made)
+        made = Sweeper::inSlabs(scheme, threads, action);
+    constexpr std::size_t mostDeposits = 1 << 14;
+    deposits.assign(made->depth() + 1,
+                    {scheme.layers, std::min(scheme.layers * scheme.rows * scheme.columns, mostDeposits)});
+    memos.resize((made->depth() - 1) * memoSide * memoSide * memoSide);
+    grid = std::move(made);
 }
 
 void Air::reset() {
     if (hasStirred.exchange(false))
-        std::fill_n(memory.get(), memorySize, 0);
-    due.clear();
-    coming.clear();
+        grid->clear();
+    for (Deposits& each : deposits)
+        each.clear();
+    gridLevel += std::exchange(savedSteps, 0); // So that no memo is taken for a later one.
     strongestDeposit = 0;
     shells = comingShells = {};
     embeddings = comingEmbeddings = nullptr;
@@ -111,18 +77,12 @@ void Air::admit(Embedding& embedding) {
 Yields Air::start(const Admittances& wanted) {
     shells = std::exchange(comingShells, {});
     embeddings = std::exchange(comingEmbeddings, nullptr);
-    std::swap(due, coming);
-    coming.clear();
+    isSweeping = false;
     if (!isStill()) {
-        std::swap(y, oldY);
-        for (Slab& slab : slabs) {
-            const auto [first, end] = slab.layers;
-            y[first] = std::exchange(slab.spares[0], oldY[first]);
-            y[first + 1] = std::exchange(slab.spares[1], oldY[end - 1]);
-            for (std::size_t layer = first + 2; layer < end; ++layer)
-                y[layer] = oldY[layer - 1];
-            slab.sweep.renew(true);
-        }
+        ++savedSteps;
+        coming().clear();
+        if (savedSteps == grid->depth() || embeddings != nullptr)
+            beginSweep();
     }
     if (std::exchange(walls, wanted) == wanted)
         return Yields::same;
@@ -130,46 +90,75 @@ Yields Air::start(const Admittances& wanted) {
     return Yields::changed;
 }
 
-LayerView Air::viewOf(const std::vector<double*>& from, std::size_t layer) const {
-    return {from[BoxScheme::before(layer)], from[layer], from[BoxScheme::after(layer, scheme.layers)],
-            v[layer], y[layer]};
+void Air::beginSweep() {
+    grid->begin(savedSteps);
+    sweptFrom = gridLevel;
+    gridLevel += std::exchange(savedSteps, 0);
+    isSweeping = true;
 }
 
-void Air::sweep(const Slab& slab) noexcept {
-    for (std::size_t layer = slab.layers.first; layer < slab.layers.end; ++layer) {
-        const LayerView view = viewOf(oldY, layer);
-        const auto raise = [&](std::size_t index, double amount) {
-            view.v[index] += amount;
-            view.nextY[index] += (1 + scheme.tau) * amount;
-        };
-        scheme.stepRows(view, layer, {0, scheme.rows});
-        shells.forEachCutNode(scheme, layer, [&](BoxNode node) {
-            raise(indexOf(node), shells.blockedFlow(scheme, view.here, node));
+void Air::catchUp() {
+    if (savedSteps > 0)
+        beginSweep();
+    for (std::size_t layer = 0; layer < scheme.layers; ++layer)
+        grid->finishLayer(layer);
+}
+
+void Air::stepRows(const LayerView& view, std::size_t layer, Interval rows, std::size_t step) const noexcept {
+    const auto raise = [&](std::size_t index, double amount) {
+        view.v[index] += amount;
+        view.nextY[index] += (1 + scheme.tau) * amount;
+    };
+    scheme.stepRows(view, layer, rows);
+    shells.forEachCutNode(scheme, layer, rows, [&](BoxNode node) {
+        raise(indexOf(node), shells.blockedFlow(scheme, view.here, node));
+    });
+    deposits[(sweptFrom + step + 1) % deposits.size()].forEachOn(
+        layer, [&](std::size_t index, double amount) {
+            if (index >= rows.first * scheme.stride && index < rows.end * scheme.stride)
+                raise(index, amount);
         });
-        due.forEachOn(layer, raise);
-    }
-}
-
-void Air::runPart(std::size_t part) noexcept {
-    Slab& slab = slabs[part];
-    slab.sweep.offer([&] { sweep(slab); });
 }
 
 Air::Layer Air::layerAt(std::size_t layer) {
-    Slab& slab = *slabOf[layer];
-    slab.sweep.finish([&] { sweep(slab); });
-    return {y[layer], v[layer]};
+    grid->finishLayer(layer);
+    return {grid->y[layer], grid->v[layer]};
+}
+
+Air::State Air::stateAt(BoxNode node, std::size_t ahead) {
+    if (ahead == 0)
+        return {grid->y[node[2]][indexOf(node)], grid->v[node[2]][indexOf(node)]};
+    const std::uint64_t stamp =
+        ((gridLevel + ahead) * scheme.layers + node[2]) * scheme.rows * scheme.stride + indexOf(node);
+    Memo& memo =
+        memos[(((ahead - 1) * memoSide + node[2] % memoSide) * memoSide + node[0] % memoSide) * memoSide +
+              node[1] % memoSide];
+    if (memo.stamp != stamp)
+        memo = {stamp, stepNode(node, ahead)};
+    return memo.state;
+}
+
+Air::State Air::stepNode(BoxNode node, std::size_t ahead) {
+    const State own = stateAt(node, ahead - 1);
+    const unsigned cuts = shells.cutsAt(scheme, node);
+    double sum = 0;
+    for (std::size_t link = 0; link < 6; ++link)
+        if ((cuts >> link & 1) == 0)
+            sum += scheme.pull[link / 2] * (stateAt(scheme.across(node, link), ahead - 1).y - own.y);
+    const BoxScheme::RowFactors& factors = scheme.factorsAt(node[0], node[2]);
+    const double change = factors.keep[node[1]] * own.v + factors.gain[node[1]] * sum +
+                          depositsFor(gridLevel + ahead).at(node[2], indexOf(node));
+    return {own.y + (1 + scheme.tau) * change - scheme.tau * own.v, change};
 }
 
 Motion Air::potentialAt(BoxNode node) {
-    const std::size_t layer = node[2], index = indexOf(node);
-    layerAt(BoxScheme::before(layer));
-    layerAt(BoxScheme::after(layer, scheme.layers));
-    const Layer own = layerAt(layer);
-    const double now = own.y[index] - scheme.tau * own.v[index];
-    const double change = scheme.nextChange(viewOf(y, layer), node) +
-                          shells.blockedFlow(scheme, own.y, node) + coming.at(layer, index);
-    return {now + change, now, now - own.v[index]};
+    if (isSweeping)
+        for (const std::size_t layer :
+             {BoxScheme::before(node[2]), node[2], BoxScheme::after(node[2], scheme.layers)})
+            grid->finishLayer(layer);
+    const State own = stateAt(node, savedSteps);
+    const double now = own.y - scheme.tau * own.v;
+    return {now + stepNode(node, savedSteps + 1).v, now, now - own.v};
 }
 
 // NESS's points are the bare potential. Otherwise a point's speed is the pressure and its force a flow of
@@ -204,7 +193,7 @@ Motion Air::read(const Weights& point) {
 void Air::push(const Weights& point, double amount) {
     for (std::size_t i = 0; i < point.count && amount != 0; ++i) {
         const double deposit = sourceGain(point.node[i]) * point.weight[i] * amount;
-        coming.add(point.node[i][2], indexOf(point.node[i]), deposit);
+        coming().add(point.node[i][2], indexOf(point.node[i]), deposit);
         strongestDeposit = std::max(strongestDeposit, std::abs(deposit));
         stir();
     }
@@ -212,7 +201,7 @@ void Air::push(const Weights& point, double amount) {
 
 void Air::displace(const Weights& point, double amount) {
     for (std::size_t i = 0; i < point.count && amount != 0; ++i) {
-        coming.add(point.node[i][2], indexOf(point.node[i]), point.weight[i] * amount / readScale());
+        coming().add(point.node[i][2], indexOf(point.node[i]), point.weight[i] * amount / readScale());
         stir();
     }
 }
@@ -228,9 +217,11 @@ double Air::yield(const Weights& readAt, const Weights& pushedAt) const {
 
 // rho volume / (2 c^2 k^2) times the sum of V^2 over nodes, and of pull dP dP- over the links that are not
 // cut.
-double Air::energy() const {
+double Air::energy() {
     if (isStill())
         return 0;
+    catchUp();
+    const std::vector<double*>&v = grid->v, &y = grid->y;
     const BoxModel& model = scheme.model;
     const auto link = [&](BoxNode node, std::size_t axis) {
         BoxNode other = node;
@@ -246,7 +237,7 @@ double Air::energy() const {
                 const unsigned cuts = shells.cutsAt(scheme, node);
                 double own = std::pow(v[node[2]][indexOf(node)], 2);
                 for (const std::size_t axis : {0, 1, 2})
-                    if (node[axis] + 1 < model.nodes(axis) && (cuts & Shell::linkBit(axis, true)) == 0)
+                    if (node[axis] + 1 < model.nodes(axis) && (cuts >> (2 * axis + 1) & 1) == 0)
                         own += link(node, axis) / model.share(node[axis], axis);
                 sum += own * model.share(node[0], 0) * model.share(node[1], 1) * model.share(node[2], 2);
             }
@@ -260,13 +251,14 @@ double Air::energy() const {
 bool Air::hasRungOut(RingOut& ringOut) {
     if (isStill())
         return true;
+    catchUp();
     double fastest = 0, highest = 0;
     for (std::size_t layer = 0; layer < scheme.layers; ++layer) {
-        fastest = std::max(fastest, vec::peak({v[layer], scheme.rows * scheme.stride}));
-        highest = std::max(highest, vec::peak({y[layer], scheme.rows * scheme.stride}));
+        fastest = std::max(fastest, vec::peak({grid->v[layer], scheme.rows * scheme.stride}));
+        highest = std::max(highest, vec::peak({grid->y[layer], scheme.rows * scheme.stride}));
     }
     ringOut.hasEnded(strongestDeposit, highest);
-    return ringOut.hasEnded(fastest, highest) && coming.isEmpty();
+    return ringOut.hasEnded(fastest, highest) && coming().isEmpty();
 }
 
 } // namespace dspatch::nodes::air

@@ -1,16 +1,18 @@
 // The air of a box, in motion.
 //
-// The grid runs a level behind. A step's sweep makes P, which is simultaneous with the u+ of the sheets in
-// it, so the slabs and the sheets can work side by side. P+ is found only at the points that are read.
+// The grid runs behind. With sheets in it, a step's sweep makes P, which is simultaneous with their u+, so
+// that slabs and sheets can work side by side. Without them, steps are saved up and taken in one sweep. What
+// the grid does not hold yet is found only at the points that are read.
 #pragma once
 
 #include "base/large_body.hpp"
-#include "base/spin.hpp"
+
 #include "nodes/physmod/air/deposits.hpp"
 #include "nodes/physmod/air/shell.hpp"
+#include "nodes/physmod/air/sweeper.hpp"
 
+#include <atomic>
 #include <deque>
-#include <memory>
 
 namespace dspatch::nodes::air {
 
@@ -40,8 +42,7 @@ public:
     }
     std::vector<Conflict> findConflicts(std::span<const void* const> attachments) const override;
     void allocate(std::size_t threads) override;
-    std::vector<double> partCosts() const override;
-    double cost() const;
+    std::vector<double> partCosts() const override { return grid->partCosts(); }
 
     void reset();
     void locate(const Place& place, Weights& point) const;
@@ -49,7 +50,10 @@ public:
     void admit(Shell& shell) { comingShells.add(shell); }
     void admit(Embedding& embedding);
     Yields start(const Admittances& wanted);
-    void runPart(std::size_t part) noexcept override;
+    bool isDue() const noexcept override { return isSweeping; }
+    void runPart(std::size_t part) noexcept override { grid->runPart(part); }
+    /// Brings the grid up to P at once, for a reader of all of it.
+    void catchUp();
 
     /// P+, P and P-.
     Motion potentialAt(BoxNode node);
@@ -58,9 +62,9 @@ public:
     void displace(const Weights& point, double amount);
     double yield(const Weights& readAt, const Weights& pushedAt) const;
 
-    double energy() const;
+    double energy();
     bool hasRungOut(RingOut& ringOut);
-    bool isAllocated() const { return memory != nullptr; }
+
     bool isStill() const { return !hasStirred.load(std::memory_order_relaxed); }
 
     /// For a sheet's repair: a layer of this step's level, which is computed first if need be.
@@ -71,22 +75,23 @@ public:
     void stir() { hasStirred.store(true, std::memory_order_relaxed); }
 
 private:
-    /// A layer's new Y takes the place of the old Y below it, which the sweep has just used up. A slab's
-    /// first and last layers must last for its neighbours, so two spare layers take turns with them.
-    struct Slab {
-        Interval layers;
-        std::array<double*, 2> spares{};
-        Chore sweep;
+    struct State {
+        double y = 0, v = 0;
     };
 
-    struct Release {
-        std::size_t alignment;
-        void operator()(double* doubles) const { ::operator delete (doubles, std::align_val_t{alignment}); }
+    struct Memo {
+        std::uint64_t stamp = 0; ///< Of its level and its node.
+        State state;
     };
 
-    void sweep(const Slab& slab) noexcept;
-    LayerView viewOf(const std::vector<double*>& from, std::size_t layer) const;
-    std::size_t indexOf(BoxNode node) const { return node[0] * scheme.stride + node[1]; }
+    void beginSweep();
+    void stepRows(const LayerView& view, std::size_t layer, Interval rows, std::size_t step) const noexcept;
+    /// At so many levels after the grid's.
+    State stateAt(BoxNode node, std::size_t ahead);
+    State stepNode(BoxNode node, std::size_t ahead);
+    Deposits& depositsFor(std::uint64_t level) { return deposits[level % deposits.size()]; }
+    Deposits& coming() { return depositsFor(gridLevel + savedSteps + 1); }
+    std::size_t indexOf(BoxNode node) const { return scheme.indexOf(node); }
     /// What P+ gains for a unit of a point's force.
     double sourceGain(BoxNode node) const;
     /// A point's displacement for a unit of P.
@@ -95,12 +100,12 @@ private:
     bool areWallsOpen;
     Admittances walls{};
 
-    std::unique_ptr<double, Release> memory{nullptr, {}};
-    std::size_t memorySize = 0;
-    std::vector<double*> v, y, oldY; ///< By layer.
-    std::deque<Slab> slabs;
-    std::vector<Slab*> slabOf;
-    Deposits due, coming; ///< For P, and for P+.
+    std::unique_ptr<Sweeper> grid;
+    std::uint64_t gridLevel = 0, sweptFrom = 0;
+    std::size_t savedSteps = 0; ///< P is this many levels after the grid's.
+    bool isSweeping = false;    ///< In this step.
+    std::vector<Deposits> deposits;
+    std::vector<Memo> memos;
     double strongestDeposit = 0;
     std::atomic<bool> hasStirred{false};
 

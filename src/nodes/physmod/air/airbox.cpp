@@ -69,7 +69,7 @@ public:
         // A flow that rises and falls in 2 ms gives rho (pi / 2 ms) / (4 pi r) of pressure at a distance r.
         const double distance = std::hypot(size[0], size[1], size[2]) / 4;
         setup.describe({.dimensions = 3, .impedance = 4 * 2e-3 * distance / model.spec.density});
-        setup.costs(air->cost());
+        setup.costs(100 + sweepCost(air->scheme));
     }
 
     void reset() {
@@ -108,6 +108,8 @@ public:
         const BoxScheme& grid = air->scheme;
         const std::size_t layerSize = grid.rows * grid.columns;
         const std::size_t count = topic == "grid" ? 3 : topic == "displacement" ? grid.layers * layerSize : 0;
+        if (topic == "displacement" && !values.empty() && !air->isStill())
+            air->catchUp();
         for (std::size_t i = 0; i < std::min(count, values.size()); ++i)
             values[i] =
                 topic == "grid" ? static_cast<double>(grid.model.nodes(i))

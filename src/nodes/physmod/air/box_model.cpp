@@ -29,7 +29,7 @@ std::optional<std::string> BoxModel::findFault() const {
         return fmt::format("each side must span two cells of {:.3g} m; make it larger (lengths are in "
                            "metres), or raise the rate",
                            leastSpacing);
-    constexpr double gibibyte = 1 << 30, bytesANode = 20, mostCellsASide = 1e5;
+    constexpr double gibibyte = 1 << 30, bytesANode = 24, mostCellsASide = 1e5;
     const double memory =
         static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
     const double needed = (cells[0] + 1) * (cells[1] + 8) * (cells[2] + 3) * bytesANode;

@@ -26,16 +26,4 @@ void BoxScheme::setWalls(const Admittances& admittances, bool areOpen) noexcept 
         }
 }
 
-double BoxScheme::nextChange(const LayerView& view, BoxNode node) const noexcept {
-    const auto [row, column, layer] = node;
-    const std::size_t at = row * stride + column;
-    const double* y = view.here;
-    const double sum =
-        pull[0] * (y[before(row) * stride + column] + y[after(row, rows) * stride + column] - 2 * y[at]) +
-        pull[1] * (y[row * stride + before(column)] + y[row * stride + after(column, columns)] - 2 * y[at]) +
-        pull[2] * (view.below[at] + view.above[at] - 2 * y[at]);
-    const RowFactors& own = factorsAt(row, layer);
-    return own.keep[column] * view.v[at] + own.gain[column] * sum;
-}
-
 } // namespace dspatch::nodes::air

@@ -17,6 +17,7 @@ using Admittances = std::array<double, 6>;
 struct LayerView {
     const double *below, *here, *above;
     double *v, *nextY;
+    const double* soon; ///< Meanwhile half as much as is stepped is fetched from here.
 };
 
 struct BoxScheme {
@@ -50,8 +51,13 @@ struct BoxScheme {
     void stepRows(const LayerView& view, std::size_t layer, Interval range) const noexcept {
         kernel(*this, view, layer, range);
     }
-    /// V+ at one node.
-    double nextChange(const LayerView& view, BoxNode node) const noexcept;
+    /// The node at the other end of a link. Links count from 0: before and after along x, then y, then z.
+    BoxNode across(BoxNode node, std::size_t link) const {
+        std::size_t& index = node[link / 2];
+        index = link % 2 == 0 ? before(index) : after(index, link < 2 ? rows : link < 4 ? columns : layers);
+        return node;
+    }
+    std::size_t indexOf(BoxNode node) const { return node[0] * stride + node[1]; }
 
     using Kernel = void (*)(const BoxScheme&, const LayerView&, std::size_t layer, Interval range);
 

@@ -44,7 +44,7 @@ Embedding::Embedding(const void* node, Sheet& inner, Air& outer, std::array<doub
     : owner(node), link(onLink), sheet(inner), air(outer), pull(air.scheme.pull[2]) {
     const BoxModel& box = air.scheme.model;
     yieldOfAir = pull * box.spacing[2] / (2 * box.k);
-    pressing = box.spec.density * box.spacing[0] * box.spacing[1] / (2 * box.k);
+    pressing = box.spec.density * columnArea() / (2 * box.k);
 
     const bool isDisc = sheet.model.spec.outline == Outline::disc;
     const Circle rim{centre, isDisc ? std::max(sheet.model.spec.size[0] / 2, leastRadius) : 0};
@@ -53,7 +53,7 @@ Embedding::Embedding(const void* node, Sheet& inner, Air& outer, std::array<doub
     const std::size_t rowAxis = sheet.grid.rowAxis;
     rowsDown = lines[rowAxis].down, rowsUp = lines[rowAxis].up;
     columnsDown = lines[1 - rowAxis].down, columnsUp = lines[1 - rowAxis].up;
-    patch = cover = Buffer(padded(lines[rowAxis].size()) * columnsDown.stride);
+    patch = cover = guess = Buffer(padded(lines[rowAxis].size()) * columnsDown.stride);
     between = Buffer(padded(lines[rowAxis].size()) * sheet.grid.stride);
 
     for (GridNode at{}; at[0] < lines[0].size(); ++at[0])
@@ -87,9 +87,11 @@ double Embedding::cost() const {
 }
 
 void Embedding::reset() {
-    if (!std::exchange(isClean, true))
-        for (Column& column : columns)
-            column = {column.inAir, column.inPatch};
+    if (std::exchange(isClean, true))
+        return;
+    std::ranges::fill(guess, 0);
+    for (Column& column : columns)
+        column = {column.inAir, column.inPatch};
 }
 
 void Embedding::engage() {
@@ -123,11 +125,26 @@ void Embedding::addLoad(const double* before, double gain, double* out) {
     for (Column& column : columns) {
         const double ofY = below.y[column.inAir] - above.y[column.inAir],
                      ofV = below.v[column.inAir] - above.v[column.inAir];
-        const double drop = ofY - tau * ofV, owed = pull * column.flow + yieldOfAir * patch[column.inPatch];
-        patch[column.inPatch] = drop + 2 * owed - column.dropBefore;
+        const double drop = ofY - tau * ofV, displaced = yieldOfAir * patch[column.inPatch],
+                     owed = pull * column.flow + displaced;
+        // The last repair left `owed` at what u displaced.
+        const double expected = guess[column.inPatch] = 2 * column.owed - displaced;
+        patch[column.inPatch] = drop + 2 * (owed - expected) - column.dropBefore;
         column = {column.inAir, column.inPatch, drop, column.drop, ofY - leak * ofV, owed};
     }
     addMappedUp(gain * pressing, out);
+}
+
+void Embedding::withdrawGuess(double gain, double* out) {
+    std::ranges::copy(guess, patch.begin());
+    std::ranges::fill(guess, 0);
+    addMappedUp(gain * pressing * 2, out);
+}
+
+void Embedding::addGuessError(const double* x, double gain, double* out) {
+    mapDown(x);
+    kernels.scaleAndAdd(-yieldOfAir, guess.data(), patch);
+    addMappedUp(gain * pressing * 2, out);
 }
 
 void Embedding::addCoupling(const double* f, double gain, double* out) {

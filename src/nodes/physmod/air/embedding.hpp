@@ -11,6 +11,7 @@
 #pragma once
 
 #include "nodes/physmod/air/air.hpp"
+#include "nodes/physmod/air/map_kernels.hpp"
 #include "nodes/physmod/air/sheet.hpp"
 
 namespace dspatch::nodes::air {
@@ -44,22 +45,32 @@ public:
     /// Before the bodies start each step.
     void engage();
 
-    /// These are for the sheet, in this order. `gain` is its J, and the last may be repeated.
+    /// These are for the sheet, and `gain` is its J. The load comes first, and holds a guess at -C u+.
     void addLoad(const double* before, double gain, double* out);
+    /// Takes that guess back out.
+    void withdrawGuess(double gain, double* out);
+    /// out += (the guess at C u+) - C x
+    void addGuessError(const double* x, double gain, double* out);
+    /// About the size of C.
+    double strength(double gain) const {
+        return gain * pressing * 2 * yieldOfAir * sheet.model.cellArea() / columnArea();
+    }
     /// out += C f
     void addCoupling(const double* f, double gain, double* out);
+    /// It may be repeated, if u+ changes.
     void repairAir(const double* next);
 
 private:
-    /// The air's columns near the sheet, laid out as its fields are.
+    /// To and from `patch`: the air's columns near the sheet, laid out as its fields are.
     void mapDown(const double* field);
     void addMappedUp(double scale, double* field);
+    double columnArea() const { return air.scheme.model.spacing[0] * air.scheme.model.spacing[1]; }
 
     Sheet& sheet;
     Air& air;
-    const MatrixKernels kernels = MatrixKernels::best();
+    const MapKernels kernels = MapKernels::best();
     Band rowsDown, rowsUp, columnsDown, columnsUp;
-    Buffer patch, cover;
+    Buffer patch, cover, guess;
     Buffer between; ///< The air's rows, with the sheet's columns.
     double pull;
     double yieldOfAir; ///< t for a metre of Down(u+).

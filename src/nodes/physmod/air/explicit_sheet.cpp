@@ -55,12 +55,12 @@ private:
 
     void solve() override {
         if (air != nullptr)
-            relieveOfAir(levels.next);
+            relieveNextOfAir();
         const GradientSums sums = stiffness > 0 && hasChangingYields ? findGradient() : GradientSums{};
         // V is of the fourth degree in u, so u.grad V = 4 V.
-        const double root = std::sqrt(std::max(stiffness * sums.height / 2, 0.0));
+        const double root = std::sqrt(std::max(stiffness * sums.now / 2, 0.0));
         scale = root > 1e-100 ? stiffness / root : 0;
-        followRoot(root - scale * sums.lastStep / 2);
+        followRoot(root - scale * (sums.now - sums.before) / 2);
         if (scale == 0)
             return;
 
@@ -72,7 +72,7 @@ private:
             itself = kernels.dot(grid, gradient, gradientInAir);
         }
         relief = 1 / (1 + gain * scale * scale * itself / 4);
-        const double mean = (psi + scale * sums.twoSteps / 4) * relief;
+        const double mean = (psi + scale * (sums.next - sums.before) / 4) * relief;
         mix(1, levels.next, -gain * mean * scale, lagging, levels.next);
         psi = 2 * mean - psi;
     }
@@ -81,10 +81,10 @@ private:
     /// area).
     GradientSums findGradient() {
         const bool isUniform = stretch == Stretch::uniform;
-        const double slopes =
-            isUniform ? kernels.slopeSquared(grid, levels.now) : kernels.curvature(grid, levels.now, work);
+        const double slopes = isUniform ? kernels.slopeSquared(grid, levels.now)
+                                        : kernels.curvature(grid, levels.now, gradient);
         if (!isUniform)
-            solveStress(work, stress);
+            solveStressQuickly(gradient, stress);
         const double pull =
             -slopes * model.cellArea() /
             (2 * (1 - model.spec.material.poisson) * model.area() * grid.aspect * grid.aspect);
@@ -93,11 +93,12 @@ private:
     }
 
     /// Left alone psi drifts. It is put right with energy that earlier corrections took out, so none is made.
+    /// That reserve decays as the motion does.
     void followRoot(double wanted) {
         const double root = std::max(wanted, 0.0);
         const double held = std::exchange(isDisplaced, false) ? root * root / 2 : stretchEnergy();
         psi = std::min(root, std::sqrt(2 * held));
-        reserve = std::max(held - psi * psi / 2, 0.0);
+        reserve = std::max(held - psi * psi / 2, 0.0) * energyKept();
     }
 
     double stretchEnergy() const override { return reserve + psi * psi / 2; }

@@ -36,7 +36,7 @@ private:
     void solve() override {
         if (isLinear()) {
             if (air != nullptr)
-                relieveOfAir(levels.next);
+                relieveNextOfAir();
             return;
         }
         // The sum S = F+ + F moves smoothly, so its last two values give a guess at it, and so at u+.
@@ -45,14 +45,18 @@ private:
         mix(1, stressBefore, -1, stress, stressBefore);
         mix(1, stressBefore, 1, guess, stressBefore);
         kernels.addBracket(grid, levels.now, stressBefore, -gain * stiffness, levels.next, levels.next);
-        if (air != nullptr)
-            relieveOfAir(levels.next);
+        // Rounds for the air alone are cheap, and spare dear ones where it is heavy.
+        const bool isAirHeavy = air != nullptr && air->strength(gain) > 2e-3;
+        if (isAirHeavy)
+            relieveNextOfAir();
 
         sum = std::exchange(stressBefore, guess);
         kernels.bracket(grid, levels.now, levels.next, work);
         solveStress(work, sum);
         mix(gain * stiffness, guess, -gain * stiffness, sum, guess);
         kernels.bracket(grid, levels.now, guess, residual);
+        if (air != nullptr && !isAirHeavy)
+            air->addGuessError(levels.next, gain, residual);
         refine(levels.next, sum);
 
         mix(1, sum, -1, stress, stressBefore);

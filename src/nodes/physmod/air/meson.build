@@ -1,6 +1,7 @@
 sources += files(
   'air.cpp',
   'airbox.cpp',
+  'beater.cpp',
   'box_kernel.cpp',
   'box_model.cpp',
   'box_scheme.cpp',
@@ -8,7 +9,7 @@ sources += files(
   'explicit_sheet.cpp',
   'fixtures.cpp',
   'implicit_sheet.cpp',
-  'matrix_kernels.cpp',
+  'map_kernels.cpp',
   'nodes.cpp',
   'sheet.cpp',
   'sheet_grid.cpp',
@@ -16,5 +17,7 @@ sources += files(
   'sheet_model.cpp',
   'sheet_nodes.cpp',
   'shell.cpp',
+  'stress_kernels.cpp',
   'stress_solver.cpp',
+  'sweeper.cpp',
 )

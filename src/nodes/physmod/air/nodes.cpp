@@ -7,6 +7,7 @@ void addAir(Registry& registry) {
     air::addSheets(registry);
     air::addAirBox(registry);
     air::addFixtures(registry);
+    air::addBeater(registry);
 }
 
 } // namespace dspatch::nodes

@@ -9,7 +9,8 @@ namespace dspatch::nodes::air {
 
 Sheet::Sheet(const SheetModel& made, const StressSolver* stressSolver, std::size_t ownFields)
     : model(made), grid(made), solver(stressSolver), fields(grid, sharedFields + ownFields),
-      solverScratch(solver != nullptr ? solver->scratchSize(grid) : 0) {
+      exactScratch(solver != nullptr ? solver->exact.scratchSize() : 0),
+      quickScratch(solver != nullptr ? solver->quick.scratchSize() : 0) {
     levels = {fields[0], fields[1], fields[2]};
     bending = fields[3], work = fields[4], kicks = fields[5];
     residual = fields[6], search = fields[7], searchStress = fields[8];
@@ -31,9 +32,17 @@ std::vector<LargeBody::Conflict> Sheet::findConflicts(std::span<const void* cons
 }
 
 double Sheet::solveCost() const {
-    const auto pins = static_cast<double>(solver->pins.size());
+    const auto pins = static_cast<double>(solver->exact.pins.size());
     return static_cast<double>(grid.count()) * (1 + 0.04 * static_cast<double>(grid.columns)) +
            0.6 * pins * pins;
+}
+
+void Sheet::solveStress(const double* f, double* x) {
+    solves.exact(grid, solver->exact, f, x, exactScratch.data());
+}
+
+void Sheet::solveStressQuickly(const double* f, double* x) {
+    quickScratch.empty() ? solveStress(f, x) : solves.quick(grid, solver->quick, f, x, quickScratch.data());
 }
 
 void Sheet::reset() {
@@ -125,8 +134,11 @@ double Sheet::gather(const Weights& point, const double* field) {
 Motion Sheet::read(const Weights& point) {
     if (stage == Stage::started)
         predict();
-    if (stage == Stage::predicted && !std::exchange(isForeseen, true))
+    if (stage == Stage::predicted && !std::exchange(isForeseen, true)) {
+        if (air != nullptr)
+            air->withdrawGuess(gain, levels.next);
         foresee();
+    }
     return {gather(point, levels.next) - (lag != 0 ? lag * gather(point, lagging) : 0),
             gather(point, levels.now), gather(point, levels.before)};
 }
@@ -158,7 +170,9 @@ double Sheet::yield(const Weights& readAt, const Weights& pushedAt) const {
 // The matrix is near the identity, so the last residual is itself a good correction, and costs nothing. What
 // is then left is smaller by the distance of the matrix from the identity, as the iterations have seen it.
 void Sheet::refine(double* x, double* stress) {
-    constexpr double tolerance = 1e-13; // An error in u+ acts as a force in every step, so it must be tiny.
+    // An error in u+ acts as a force in every step, so it must be tiny. Without solves, more rounds are
+    // cheap.
+    const double tolerance = solver != nullptr ? 1e-13 : 1e-14;
     constexpr int mostRounds = 500;
     const double goal = tolerance * tolerance * kernels.dot(grid, x, x);
     double error = kernels.dot(grid, residual, residual), distance = 0, turn = 0;
@@ -190,6 +204,12 @@ void Sheet::relieveOfAir(double* x) {
     clear(residual);
     air->addCoupling(x, -gain, residual);
     refine(x, nullptr);
+}
+
+void Sheet::relieveNextOfAir() {
+    clear(residual);
+    air->addGuessError(levels.next, gain, residual);
+    refine(levels.next, nullptr);
 }
 
 double Sheet::energy() const {

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "base/large_body.hpp"
-#include "nodes/physmod/air/matrix_kernels.hpp"
 #include "nodes/physmod/air/sheet_kernels.hpp"
+#include "nodes/physmod/air/stress_solver.hpp"
 
 #include <memory>
 
@@ -79,9 +79,10 @@ protected:
     virtual void noteDisplacement() {}
 
     double* ownField(std::size_t index) { return fields[sharedFields + index]; }
-    void solveStress(const double* f, double* x) {
-        matrices.solve(grid, *solver, f, x, solverScratch.data());
-    }
+    /// x = K^-1 f
+    void solveStress(const double* f, double* x);
+    /// The same in single precision, where the grid allows.
+    void solveStressQuickly(const double* f, double* x);
     double mix(double a, const double* x, double b, const double* y, double* out) const {
         return kernels.mix(grid, a, x, b, y, out);
     }
@@ -90,15 +91,19 @@ protected:
     static void spread(const Weights& point, double amount, double* field);
     static double gather(const Weights& point, const double* field);
     double solveCost() const;
+    /// The part of its energy that a slow motion keeps over a step.
+    double energyKept() const { return std::max(-step.past, 0.0); }
 
     /// Conjugate gradients on (1 + C + stiffening M K^-1 M) x = b, given x and its `residual`. If there is a
     /// `stress`, it gains K^-1 M of what x does; if not, that term is left out.
     void refine(double* x, double* stress);
     /// x = (1 + C)^-1 x
     void relieveOfAir(double* x);
+    /// The same for `levels.next`, which holds the embedding's guess.
+    void relieveNextOfAir();
 
     const SheetKernels kernels = SheetKernels::best();
-    const MatrixKernels matrices = MatrixKernels::best();
+    const StressKernels solves = StressKernels::best();
     const StressSolver* solver;
     Levels levels;
     double *work = nullptr, *residual = nullptr, *search = nullptr, *searchStress = nullptr;
@@ -121,7 +126,8 @@ private:
     void predict();
 
     FieldStore fields;
-    Buffer solverScratch;
+    Lines<double> exactScratch;
+    Lines<float> quickScratch;
     double* bending = nullptr;
     Embedding* comingAir = nullptr;
     Tuning tuning;

@@ -22,6 +22,16 @@ struct Interval {
     }
 };
 
+/// Rows that start on cache lines. Their count is padded too.
+template <typename Real>
+struct Rows {
+    Real* first = nullptr;
+    std::size_t stride = 0;
+
+    Real* operator[](std::size_t row) const { return first + row * stride; }
+    Rows from(std::size_t row, std::size_t column) const { return {first + row * stride + column, stride}; }
+};
+
 /// Differences are in units of the spacing of the rows: Lap = dx + aspect dy.
 struct SheetGrid {
     explicit SheetGrid(const SheetModel& model);

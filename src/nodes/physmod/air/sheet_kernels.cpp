@@ -103,7 +103,9 @@ HWY_INLINE void forEachBracket(const SheetGrid& grid, const double* u, const dou
             return hn::MulAdd(one.leftTwist, other.leftTwist, one.rightTwist * other.rightTwist);
         };
         Vector above = twistsBelow(at);
-        for (const std::size_t end = rows.end * stride; at < end; at += stride, live += liveStride) {
+        const std::size_t end = rows.end * stride;
+#pragma GCC unroll 2
+        for (; at < end; at += stride, live += liveStride) {
             const Vector below = twistsBelow(at + stride);
             const Vector bends = hn::MulAdd(one.dy, other.dx, one.dx * other.dy);
             use(at, load(live), one, hn::NegMulAdd(half, above + below, bends));
@@ -148,16 +150,19 @@ HWY_FLATTEN GradientSums gradient(const SheetGrid& grid, const Levels& levels, c
                                   double pull, double* out) {
     const double *u = levels.now, *before = levels.before, *next = levels.next;
     const Vector vertical = hn::Set(d, pull), sideways = hn::Set(d, pull * grid.aspect);
-    Vector itself = hn::Zero(d), height = itself, lastStep = itself, twoSteps = itself;
+    Vector itself = hn::Zero(d), withBefore = itself, withNow = itself, withNext = itself;
     const auto keep = [&](std::size_t at, Vector here, Vector g) HWY_ATTR {
-        const Vector past = load(before + at);
         hn::Store(g, d, out + at);
         itself = hn::MulAdd(g, g, itself);
-        height = hn::MulAdd(g, here, height);
-        lastStep = hn::MulAdd(g, here - past, lastStep);
-        twoSteps = hn::MulAdd(g, load(next + at) - past, twoSteps);
+        withBefore = hn::MulAdd(g, load(before + at), withBefore);
+        withNow = hn::MulAdd(g, here, withNow);
+        withNext = hn::MulAdd(g, load(next + at), withNext);
     };
-    if (stress != nullptr) {
+    if (stress != nullptr && pull == 0) {
+        forEachBracket<false>(grid, u, stress,
+                              [&](std::size_t at, Vector live, const Window& own, Vector m)
+                                  HWY_ATTR { keep(at, own.here, live * m); });
+    } else if (stress != nullptr) {
         forEachBracket<false>(
             grid, u, stress, [&](std::size_t at, Vector live, const Window& own, Vector m) HWY_ATTR {
                 keep(at, own.here, live * hn::MulAdd(sideways, own.dy, hn::MulAdd(vertical, own.dx, m)));
@@ -168,7 +173,7 @@ HWY_FLATTEN GradientSums gradient(const SheetGrid& grid, const Levels& levels, c
         for (std::size_t at = 0, end = grid.count(); at < end; at += lanes)
             keep(at, load(u + at), load(live + at) * vertical * laplacian(u + at));
     }
-    return {total(itself), total(height), total(lastStep), total(twoSteps)};
+    return {total(itself), total(withBefore), total(withNow), total(withNext)};
 }
 
 /// Two sums take turns, so that neither waits for its last addition.

@@ -12,9 +12,9 @@ struct LinearStep {
     double bend = 0, pull = 0, smooth = 0, present = 0, past = 0;
 };
 
-/// A gradient's sums with itself, u, u - u- and u+ - u-.
+/// A gradient's sums with itself, u-, u and u+.
 struct GradientSums {
-    double itself = 0, height = 0, lastStep = 0, twoSteps = 0;
+    double itself = 0, before = 0, now = 0, next = 0;
 };
 
 struct Levels {

@@ -38,9 +38,9 @@ SheetModel::SheetModel(const SheetSpec& given, double rate)
 }
 
 // A staircase rim acts as a circle that lies a fixed part of a cell outside the one with the live nodes'
-// area. The spacing puts that circle on the true radius.
+// area (the parts are fitted to the lowest mode). The spacing puts that circle on the true radius.
 void SheetModel::fitDisc() {
-    const double radius = spec.size[0] / 2, margin = spec.rim == Rim::clamped ? 0.85 : 0.36;
+    const double radius = spec.size[0] / 2, margin = spec.rim == Rim::clamped ? 0.74 : 0.38;
     for (liveRadius = radius / leastSpacing - margin;; liveRadius -= 0.02) {
         cells.fill(2 * std::ceil(liveRadius - 0.5) + 1);
         fromMiddle = positionsFromMiddle(lastNode(0), 1);

@@ -41,6 +41,15 @@ constexpr const char* tensionHelp =
 constexpr const char* stretchHelp = "free lets the rim draw in; held does not, so the pitch glides further; "
                                     "uniform keeps only that glide, and is cheap.";
 
+/// An ordinary strike stretches a drum head far beyond its own tension. A plate is held by its stiffness.
+double tensionWhenStruck(const SheetModel& model, double nonlinearity) {
+    constexpr double force = 200;
+    const double stretched =
+        nonlinearity * model.spec.material.young * model.spec.thickness * force * force / model.area();
+    const bool isMembrane = model.spec.tension * model.area() > 1e3 * model.rigidity;
+    return model.spec.tension + (isMembrane ? std::cbrt(stretched) : 0);
+}
+
 template <typename T>
 class SheetNode : public Node<T> {
 public:
@@ -104,9 +113,11 @@ protected:
             solver = &shareSolver(setup, model);
         sheet = isImplicit ? Sheet::makeImplicit(model, solver) : Sheet::makeExplicit(model, solver, stretch);
         ringOut.allow(setup.template isOn<"sleep">());
-        setup.describe({.dimensions = 2,
-                        .impedance = sheetImpedance(model.rigidity, model.massPerArea, model.spec.tension,
-                                                    model.area(), 1)});
+        setup.describe(
+            {.dimensions = 2,
+             .impedance = sheetImpedance(model.rigidity, model.massPerArea,
+                                         tensionWhenStruck(model, setup.template number<"nonlinearity">()),
+                                         model.area(), 1)});
         setup.costs(sheet->cost());
     }
 

@@ -1,36 +1,31 @@
 #include "nodes/physmod/air/shell.hpp"
 
+#include <bit>
+
 namespace dspatch::nodes::air {
 
 Shell::Shell(const BoxScheme& scheme, const Circle& circle, Interval onLayers)
     : layers(onLayers), cuts(scheme.rows * scheme.stride) {
     const BoxModel& model = scheme.model;
     const std::vector<double> x = model.positions(0), y = model.positions(1);
-    const auto isOnWall = [&](GridNode node) {
+    const auto isOnWall = [&](BoxNode node) {
         return model.isOnWall(node[0], 0) || model.isOnWall(node[1], 1);
     };
-    const auto isInside = [&](GridNode node) {
+    const auto isInside = [&](BoxNode node) {
         return circle.holds(x[node[0]], y[node[1]]) && (model.spec.rule == GridRule::ness || !isOnWall(node));
     };
     for (std::size_t row = 0; row < scheme.rows; ++row)
         for (std::size_t column = 0; column < scheme.columns; ++column) {
-            const GridNode node{row, column};
+            const BoxNode node{row, column, 0};
             unsigned bits = 0;
-            bool isCutOff = false;
-            for (const std::size_t axis : {0, 1}) {
-                GridNode before = node, after = node;
-                before[axis] = BoxScheme::before(node[axis]);
-                after[axis] = BoxScheme::after(node[axis], model.nodes(axis));
-                const bool cutsBefore = isInside(before) != isInside(node),
-                           cutsAfter = isInside(after) != isInside(node);
-                bits |= (cutsBefore ? linkBit(axis, false) : 0) | (cutsAfter ? linkBit(axis, true) : 0);
-                isCutOff |= cutsBefore && cutsAfter;
-            }
+            for (std::size_t link = 0; link < 4; ++link)
+                bits |= isInside(scheme.across(node, link)) != isInside(node) ? 1U << link : 0;
+            const bool isCutOff = (bits & 0b0011) == 0b0011 || (bits & 0b1100) == 0b1100;
             // NESS has no stencil for these, so it leaves a hole that is open one way.
             if (bits == 0 || (model.spec.rule == GridRule::ness && (isCutOff || isOnWall(node))))
                 continue;
             cuts[row * scheme.stride + column] = static_cast<std::uint8_t>(bits);
-            cutNodes.push_back(node);
+            cutNodes.push_back({row, column});
         }
 }
 
@@ -51,19 +46,13 @@ unsigned Shells::cutsAt(const BoxScheme& scheme, BoxNode node) const {
 }
 
 double Shells::blockedFlow(const BoxScheme& scheme, const double* y, BoxNode node) const {
-    const unsigned bits = cutsAt(scheme, node);
-    if (bits == 0)
-        return 0;
-    const std::size_t row = node[0], column = node[1];
-    const auto drop = [&](unsigned bit, std::size_t otherRow, std::size_t otherColumn) {
-        return (bits & bit) != 0 ? y[row * scheme.stride + column] - y[otherRow * scheme.stride + otherColumn]
-                                 : 0;
-    };
-    const double alongX = drop(Shell::linkBit(0, false), BoxScheme::before(row), column) +
-                          drop(Shell::linkBit(0, true), BoxScheme::after(row, scheme.rows), column);
-    const double alongY = drop(Shell::linkBit(1, false), row, BoxScheme::before(column)) +
-                          drop(Shell::linkBit(1, true), row, BoxScheme::after(column, scheme.columns));
-    return scheme.factorsAt(row, node[2]).gain[column] * (scheme.pull[0] * alongX + scheme.pull[1] * alongY);
+    double flow = 0;
+    for (unsigned bits = cutsAt(scheme, node); bits != 0; bits &= bits - 1) {
+        const auto link = static_cast<std::size_t>(std::countr_zero(bits));
+        flow +=
+            scheme.pull[link / 2] * (y[scheme.indexOf(node)] - y[scheme.indexOf(scheme.across(node, link))]);
+    }
+    return scheme.factorsAt(node[0], node[2]).gain[node[1]] * flow;
 }
 
 } // namespace dspatch::nodes::air

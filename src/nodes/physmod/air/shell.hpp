@@ -19,13 +19,8 @@ struct Circle {
 struct Shell {
     Shell(const BoxScheme& scheme, const Circle& circle, Interval onLayers);
 
-    /// The bit for the link to the node before, or after, along an axis.
-    static constexpr unsigned linkBit(std::size_t axis, bool isAfter) {
-        return 1U << (2 * axis + (isAfter ? 1 : 0));
-    }
-
     Interval layers;
-    std::vector<std::uint8_t> cuts; ///< For each node of a layer.
+    std::vector<std::uint8_t> cuts; ///< For each node of a layer, a bit for each link.
     std::vector<GridNode> cutNodes;
     const Shell* earlier = nullptr; ///< Of those that stand in this step.
 
@@ -43,11 +38,12 @@ public:
 
     /// Once each.
     template <typename Visit>
-    void forEachCutNode(const BoxScheme& scheme, std::size_t layer, Visit visit) const {
+    void forEachCutNode(const BoxScheme& scheme, std::size_t layer, Interval rows, Visit visit) const {
         for (const Shell* shell = latest; shell != nullptr; shell = shell->earlier)
             if (shell->spans(layer))
                 for (const GridNode& node : shell->cutNodes)
-                    if (shell == latest || shell == latestAt(layer, node[0] * scheme.stride + node[1]))
+                    if (node[0] >= rows.first && node[0] < rows.end &&
+                        (shell == latest || shell == latestAt(layer, node[0] * scheme.stride + node[1])))
                         visit(BoxNode{node[0], node[1], layer});
     }
 

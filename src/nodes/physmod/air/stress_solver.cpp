@@ -11,39 +11,94 @@ using Eigen::Index;
 
 constexpr double unpinned = -1;
 
+/// Waves count from 0, so an even one is even about the middle of a row.
 class SolverBuilder {
 public:
-    SolverBuilder(StressSolver& made, const SheetGrid& of, double weight)
-        : solver(made), grid(of), edgeWeight(weight) {}
-
-    void build() {
-        tabulateSines();
+    SolverBuilder(const SheetGrid& of, double weight)
+        : grid(of), edgeWeight(weight), rows(static_cast<Index>(of.rows)),
+          waves(static_cast<Index>(of.columns)) {
         factorWaves();
         findPins();
         std::array<Matrix, 4> compliances = boxCompliances();
-        if (!isSymmetric())
-            return addBlock(0, inverseOfAll(compliances));
-        for (std::size_t run = 0; run < 4; ++run)
-            addBlock(run * solver.pinStride, inverseOfRun(std::move(compliances[run]), run));
+        if (isSymmetric())
+            for (std::size_t run = 0; run < 4; ++run)
+                inverses.push_back(inverseOfRun(std::move(compliances[run]), run));
+        else
+            inverses.push_back(inverseOfAll(compliances));
+    }
+
+    template <typename Real>
+    StressTables<Real> tabulate() const {
+        constexpr std::size_t line = 64 / sizeof(Real);
+        StressTables<Real> made;
+        made.half = (grid.columns + 1) / 2;
+        made.width = (made.half + line - 1) / line * line;
+        made.transformedSize = (padded(grid.rows) + 4) * 2 * made.width;
+        made.pins = pins;
+        made.pinStride = (pins.size() + line - 1) / line * line;
+        made.firstColumn.assign(padded(grid.rows), made.half);
+        for (std::size_t row = 0; row < grid.rows; ++row)
+            for (std::size_t column = 0; column < made.firstColumn[row]; ++column)
+                if (isLive(row, column) || isLive(row, grid.columns - 1 - column))
+                    made.firstColumn[row] = column;
+        tabulateWaves(made);
+        const auto placeOf = [&](std::size_t index) {
+            return index / pins.size() * made.pinStride + index % pins.size();
+        };
+        for (const Matrix& inverse : inverses) {
+            const std::size_t count = inverse.rows(), size = count / pins.size() * made.pinStride;
+            Lines<Real> entries(size * size);
+            for (std::size_t row = 0; row < count; ++row)
+                for (std::size_t column = 0; column < count; ++column)
+                    entries[placeOf(row) * size + placeOf(column)] = static_cast<Real>(inverse(column, row));
+            made.blocks.push_back({made.blocks.size() * size, size, std::move(entries)});
+        }
+        return made;
     }
 
 private:
-    std::size_t waves(std::size_t parity) const { return (grid.columns + 1 - parity) / 2; }
-    double angleOf(std::size_t parity, std::size_t wave) const {
-        return std::numbers::pi * static_cast<double>(2 * wave + 1 + parity) /
-               static_cast<double>(grid.columns + 1);
+    template <typename Real>
+    void tabulateWaves(StressTables<Real>& made) const {
+        const std::size_t width = made.width;
+        made.sines.fill(Lines<Real>(width * width));
+        made.forward = made.backward = made.sines;
+        made.lower = made.inversePivot = Lines<Real>(made.transformedSize);
+        for (std::size_t wave = 0; wave < grid.columns; ++wave) {
+            const std::size_t parity = wave % 2, place = wave / 2;
+            for (std::size_t column = 0; column < std::min(width, grid.columns); ++column) {
+                const auto sine = static_cast<Real>(sineOf(wave, column));
+                made.sines[parity][column * width + place] = made.backward[parity][place * width + column] =
+                    sine;
+                made.forward[parity][column * width + place] =
+                    2 * column + 1 == grid.columns ? sine / 2 : sine;
+            }
+            for (std::size_t row = 2; row < grid.rows + 2; ++row) {
+                made.lower[(2 * row + parity) * width + place] = static_cast<Real>(lower(row, wave));
+                made.inversePivot[(2 * row + parity) * width + place] =
+                    static_cast<Real>(inversePivot(row, wave));
+            }
+        }
+    }
+
+    double angleOf(std::size_t wave) const {
+        return std::numbers::pi * static_cast<double>(wave + 1) / static_cast<double>(waves + 1);
+    }
+
+    double sineOf(std::size_t wave, std::size_t column) const {
+        return std::sqrt(2 / static_cast<double>(waves + 1)) *
+               std::sin(angleOf(wave) * static_cast<double>(column + 1));
     }
 
     bool isLive(std::size_t row, std::size_t column) const { // Either may have wrapped below zero.
         return row < grid.rows && column < grid.columns && grid.live()[row * grid.stride + column] != 0;
     }
 
-    StressSolver::Pin imageOf(StressSolver::Pin pin, std::size_t image) const {
+    Pin imageOf(Pin pin, std::size_t image) const {
         return {image / 2 != 0 ? grid.rows - 1 - pin.row : pin.row,
                 image % 2 != 0 ? grid.columns - 1 - pin.column : pin.column};
     }
 
-    double complianceAt(StressSolver::Pin at) const {
+    double complianceAt(Pin at) const {
         if (isLive(at.row, at.column)) {
             const int sides = (at.column == 0 ? 1 : 0) + (at.column + 1 == grid.columns ? 1 : 0);
             return sides > 0 ? 1 / (sides * edgeWeight * grid.aspect * grid.aspect) : unpinned;
@@ -55,168 +110,146 @@ private:
         return unpinned;
     }
 
-    void tabulateSines() {
-        const std::size_t width = solver.width;
-        for (const std::size_t parity : {0, 1}) {
-            solver.sines[parity] = solver.forward[parity] = solver.backward[parity] = Buffer(width * width);
-            for (std::size_t column = 0; column < std::min(width, grid.columns); ++column)
-                for (std::size_t wave = 0; wave < waves(parity); ++wave) {
-                    const bool isMiddle = 2 * column + 1 == grid.columns;
-                    const double sine = std::sqrt(2 / static_cast<double>(grid.columns + 1)) *
-                                        std::sin(angleOf(parity, wave) * static_cast<double>(column + 1));
-                    solver.sines[parity][column * width + wave] = sine;
-                    solver.forward[parity][column * width + wave] = isMiddle ? sine / 2 : sine;
-                    solver.backward[parity][wave * width + column] = sine;
-                }
-        }
-        solver.firstColumn.assign((grid.rows + 3) / 4, solver.half);
-        for (std::size_t row = 0; row < grid.rows; ++row)
-            for (std::size_t column = 0; column < solver.firstColumn[row / 4]; ++column)
-                if (isLive(row, column) || isLive(row, grid.columns - 1 - column))
-                    solver.firstColumn[row / 4] = column;
-    }
-
-    std::size_t placeOf(std::size_t row, std::size_t parity, std::size_t wave) const {
-        return ((row + 2) * 2 + parity) * solver.width + wave;
-    }
-
     // A_q = (dx - lambda_q)^2, with the clamps of the first and last rows. Its second subdiagonal is 1.
     void factorWaves() {
-        Buffer& lower = solver.lower = Buffer(solver.transformedSize(grid));
-        Buffer& inversePivot = solver.inversePivot = lower;
-        const std::size_t up = 2 * solver.width;
-        for (const std::size_t parity : {0, 1})
-            for (std::size_t wave = 0; wave < waves(parity); ++wave) {
-                const double centre = 2 + 4 * grid.aspect * std::pow(std::sin(angleOf(parity, wave) / 2), 2);
-                for (std::size_t row = 0; row < grid.rows; ++row) {
-                    const std::size_t at = placeOf(row, parity, wave);
-                    const double diagonal = centre * centre + (row == 0 ? edgeWeight : 1) +
-                                            (row + 1 == grid.rows ? edgeWeight : 1);
-                    const double beside = row == 0 ? 0 : -2 * centre - lower[at - up];
-                    lower[at] = beside * inversePivot[at - up];
-                    inversePivot[at] = 1 / (diagonal - lower[at] * beside - inversePivot[at - 2 * up]);
-                }
+        lower = inversePivot = Matrix::Zero(rows + 4, waves);
+        for (Index wave = 0; wave < waves; ++wave) {
+            const double centre = 2 + 4 * grid.aspect * std::pow(std::sin(angleOf(wave) / 2), 2);
+            for (Index i = 2; i < rows + 2; ++i) {
+                const double diagonal =
+                    centre * centre + (i == 2 ? edgeWeight : 1) + (i == rows + 1 ? edgeWeight : 1);
+                const double beside = -2 * centre - lower(i - 1, wave);
+                lower(i, wave) = beside * inversePivot(i - 1, wave);
+                inversePivot(i, wave) = 1 / (diagonal - lower(i, wave) * beside - inversePivot(i - 2, wave));
             }
+        }
     }
 
     void findPins() {
         for (std::size_t row = 0; 2 * row < grid.rows; ++row)
-            for (std::size_t column = 0; column < solver.half; ++column) {
+            for (std::size_t column = 0; 2 * column < grid.columns; ++column) {
                 bool isPinned = false;
                 for (std::size_t image = 0; image < 4; ++image)
                     isPinned |= complianceAt(imageOf({row, column}, image)) != unpinned;
                 if (isPinned)
-                    solver.pins.push_back({row, column});
+                    pins.push_back({row, column});
             }
-        solver.pinStride = padded(solver.pins.size());
     }
 
     bool isSymmetric() const {
-        for (const StressSolver::Pin pin : solver.pins)
+        for (const Pin pin : pins)
             for (std::size_t image = 1; image < 4; ++image)
                 if (complianceAt(imageOf(pin, image)) != complianceAt(pin))
                     return false;
         return true;
     }
 
-    /// The columns of A_q^-1 up to the middle, as rows.
-    Matrix invertWave(std::size_t parity, std::size_t wave) const {
-        const auto rows = static_cast<Index>(grid.rows);
-        const auto entry = [&](const Buffer& table, Index row) {
-            return table[placeOf(static_cast<std::size_t>(row), parity, wave)];
-        };
+    /// The upper half of A_q^-1.
+    Matrix invertWave(Index wave) const {
         Matrix x = Matrix::Zero((rows + 1) / 2, rows + 4);
         x.middleCols(2, rows).setIdentity();
-        for (Index i = 0; i < rows; ++i)
-            x.col(i + 2) -=
-                entry(solver.lower, i) * x.col(i + 1) + entry(solver.inversePivot, i - 2) * x.col(i);
-        for (Index i = rows - 1; i >= 0; --i)
-            x.col(i + 2) = entry(solver.inversePivot, i) * (x.col(i + 2) - x.col(i + 4)) -
-                           entry(solver.lower, i + 1) * x.col(i + 3);
+        for (Index i = 2; i < rows + 2; ++i)
+            x.col(i) -= lower(i, wave) * x.col(i - 1) + inversePivot(i - 2, wave) * x.col(i - 2);
+        for (Index i = rows + 1; i >= 2; --i)
+            x.col(i) = inversePivot(i, wave) * (x.col(i) - x.col(i + 2)) - lower(i + 1, wave) * x.col(i + 1);
         return x.middleCols(2, rows);
     }
 
     /// How far the unpinned box yields between the pins, for each run. Only the lower triangles are filled.
     std::array<Matrix, 4> boxCompliances() const {
-        const auto count = std::ssize(solver.pins), last = static_cast<Index>(grid.rows) - 1;
+        const Index count = std::ssize(pins);
         std::array<Matrix, 4> runs;
         runs.fill(Matrix::Zero(count, count));
-        for (const std::size_t parity : {0, 1})
-            for (std::size_t wave = 0; wave < waves(parity); ++wave) {
-                const Matrix inverse = invertWave(parity, wave);
-                const auto sineAt = [&](Index pin) {
-                    return solver.sines[parity][solver.pins[pin].column * solver.width + wave];
-                };
-                for (Index one = 0; one < count; ++one) {
-                    const auto row = static_cast<Index>(solver.pins[one].row);
-                    const double *near = &inverse(0, row), *far = &inverse(0, last - row);
-                    for (Index other = one; other < count; ++other) {
-                        const double weight = 2 * sineAt(one) * sineAt(other);
-                        const std::size_t at = solver.pins[other].row;
-                        runs[parity](other, one) += weight * (near[at] + far[at]);
-                        runs[2 + parity](other, one) += weight * (near[at] - far[at]);
-                    }
+        std::vector<double> sines(pins.size());
+        for (Index wave = 0; wave < waves; ++wave) {
+            const Matrix inverse = invertWave(wave);
+            std::ranges::transform(pins, sines.begin(), [&](Pin pin) { return sineOf(wave, pin.column); });
+            for (Index one = 0; one < count; ++one) {
+                const auto row = static_cast<Index>(pins[one].row);
+                const double *near = &inverse(0, row), *far = &inverse(0, rows - 1 - row);
+                double *ofSum = &runs[wave % 2](0, one), *ofDifference = &runs[2 + wave % 2](0, one);
+                for (Index other = one; other < count; ++other) {
+                    const double weight = 2 * sines[one] * sines[other];
+                    const std::size_t at = pins[other].row;
+                    ofSum[other] += weight * (near[at] + far[at]);
+                    ofDifference[other] += weight * (near[at] - far[at]);
                 }
             }
+        }
         return runs;
     }
 
     /// A pin on a line of symmetry is its own image: it counts twice in even parts, and has no odd part.
     Matrix inverseOfRun(Matrix compliance, std::size_t run) const {
         for (Index index = 0; index < compliance.rows(); ++index) {
-            const StressSolver::Pin pin = solver.pins[index];
+            const Pin pin = pins[index];
             const bool onMiddleRow = 2 * pin.row + 1 == grid.rows,
                        onMiddleColumn = 2 * pin.column + 1 == grid.columns;
             const bool isAbsent = (onMiddleRow && run / 2 != 0) || (onMiddleColumn && run % 2 != 0);
             compliance(index, index) +=
                 isAbsent ? 1 : complianceAt(pin) * (onMiddleRow ? 2 : 1) * (onMiddleColumn ? 2 : 1);
         }
-        return compliance.llt().solve(Matrix::Identity(compliance.rows(), compliance.rows()));
+        return invert(compliance);
     }
 
     /// Rounding has made the rim lopsided, so the runs feel one another.
     Matrix inverseOfAll(const std::array<Matrix, 4>& runs) const {
-        const auto stride = static_cast<Index>(solver.pinStride), count = std::ssize(solver.pins);
-        Matrix toNodes = Matrix::Zero(4 * count, 4 * stride), box = Matrix::Zero(4 * stride, 4 * stride);
-        std::vector<double> own;
+        const Index count = std::ssize(pins);
+        std::vector<std::pair<Index, std::size_t>> nodes; // A pin, and which of its images.
         for (Index index = 0; index < count; ++index)
             for (std::size_t image = 0; image < 4; ++image) {
-                const StressSolver::Pin pin = solver.pins[index], at = imageOf(pin, image);
+                const Pin pin = pins[index], at = imageOf(pin, image);
                 const bool isRepeat =
                     (image / 2 != 0 && at.row == pin.row) || (image % 2 != 0 && at.column == pin.column);
-                if (isRepeat || complianceAt(at) == unpinned)
-                    continue;
-                for (std::size_t run = 0; run < 4; ++run)
-                    toNodes(std::ssize(own), static_cast<Index>(run) * stride + index) =
-                        std::popcount(run & image) % 2 == 0 ? 0.5 : -0.5;
-                own.push_back(complianceAt(at));
+                if (!isRepeat && complianceAt(at) != unpinned)
+                    nodes.emplace_back(index, image);
             }
-        toNodes.conservativeResize(std::ssize(own), Eigen::NoChange);
-        for (Index run = 0; run < 4; ++run)
-            box.block(run * stride, run * stride, count, count) = runs[run].selfadjointView<Eigen::Lower>();
-        Matrix compliance = toNodes * box * toNodes.transpose();
-        compliance.diagonal() += Eigen::Map<const Eigen::VectorXd>(own.data(), std::ssize(own));
-        return toNodes.transpose() * Matrix(compliance.llt().solve(toNodes));
+        // A node's height is half the sum of its pin's four parts, each with its sign.
+        const auto forEachPair = [&](auto visit) {
+            for (Index one = 0; one < std::ssize(nodes); ++one)
+                for (Index other = 0; other < std::ssize(nodes); ++other)
+                    visit(one, other, nodes[one].first, nodes[other].first);
+        };
+        const auto share = [&](Index node, std::size_t run) {
+            return std::popcount(run & nodes[node].second) % 2 == 0 ? 0.5 : -0.5;
+        };
+        Matrix compliance = Matrix::Zero(std::ssize(nodes), std::ssize(nodes)),
+               all = Matrix::Zero(4 * count, 4 * count);
+        forEachPair([&](Index one, Index other, Index pin, Index otherPin) {
+            compliance(other, one) = one == other ? complianceAt(imageOf(pins[pin], nodes[one].second)) : 0;
+            for (std::size_t run = 0; run < 4; ++run)
+                compliance(other, one) += share(one, run) * share(other, run) *
+                                          runs[run](std::max(pin, otherPin), std::min(pin, otherPin));
+        });
+        const Matrix inverse = invert(compliance);
+        forEachPair([&](Index one, Index other, Index pin, Index otherPin) {
+            for (Index part = 0; part < 16; ++part)
+                all(part % 4 * count + otherPin, part / 4 * count + pin) +=
+                    share(other, part % 4) * share(one, part / 4) * inverse(other, one);
+        });
+        return all;
     }
 
-    void addBlock(std::size_t first, const Matrix& inverse) {
-        const std::size_t size = padded(static_cast<std::size_t>(inverse.rows()));
-        StressSolver::Block& block =
-            solver.blocks.emplace_back(StressSolver::Block{first, size, Buffer(size * size)});
-        for (Index row = 0; row < inverse.rows(); ++row)
-            std::copy_n(&inverse(0, row), inverse.rows(), block.inverse.data() + row * size);
+    static Matrix invert(const Matrix& lowerHalf) {
+        return lowerHalf.llt().solve(Matrix::Identity(lowerHalf.rows(), lowerHalf.rows()));
     }
 
-    StressSolver& solver;
     const SheetGrid& grid;
     double edgeWeight;
+    Index rows, waves;
+    Matrix lower, inversePivot; ///< A column for each wave, with two zeros before and after.
+    std::vector<Pin> pins;
+    std::vector<Matrix> inverses;
 };
 
 } // namespace
 
-StressSolver::StressSolver(const SheetGrid& grid, double edgeWeight)
-    : half((grid.columns + 1) / 2), width(padded(half)) {
-    SolverBuilder(*this, grid, edgeWeight).build();
+StressSolver::StressSolver(const SheetGrid& grid, double edgeWeight) {
+    constexpr std::size_t mostForFloats = 100;
+    const SolverBuilder builder(grid, edgeWeight);
+    exact = builder.tabulate<double>();
+    if (std::max(grid.rows, grid.columns) <= mostForFloats)
+        quick = builder.tabulate<float>();
 }
 
 } // namespace dspatch::nodes::air

@@ -13,40 +13,60 @@
 
 namespace dspatch::nodes::air {
 
-/// Read-only, so sheets with one grid share it.
-struct StressSolver {
-    /// `edgeWeight` is as SheetModel::rimWeight.
-    StressSolver(const SheetGrid& grid, double edgeWeight);
+template <typename Real>
+using Lines = std::vector<Real, LineAllocator<Real>>;
 
-    /// Stands for its mirror images too.
-    struct Pin {
-        std::size_t row = 0, column = 0;
-    };
+/// Stands for its mirror images too.
+struct Pin {
+    std::size_t row = 0, column = 0;
+};
 
+template <typename Real>
+struct StressTables {
     /// A square part of Z^-1, on the diagonal.
     struct Block {
         std::size_t first = 0, size = 0;
-        Buffer inverse;
+        Lines<Real> inverse;
     };
 
-    std::size_t half;  ///< Columns up to the middle.
-    std::size_t width; ///< `half`, padded. A transformed row has this many even waves, then as many odd.
+    std::size_t half = 0;  ///< Columns up to the middle.
+    std::size_t width = 0; ///< `half`, padded. A transformed row has this many even waves, then as many odd.
+    std::size_t transformedSize = 0; ///< Of all such rows, with two more before and after.
 
     /// By parity. `sines` has a row for each column, and `forward` too, with the middle one halved since
     /// folding doubles it. `backward` has a row for each wave.
-    std::array<Buffer, 2> sines, forward, backward;
-    /// A_q = L D L': the first subdiagonal of L and the inverse of D, from two rows before to two after.
-    Buffer lower, inversePivot;
-    std::vector<std::size_t> firstColumn; ///< The first that is live, for each four rows.
+    std::array<Lines<Real>, 2> sines, forward, backward;
+    /// A_q = L D L': the first subdiagonal of L and the inverse of D, as transformed rows.
+    Lines<Real> lower, inversePivot;
+    std::vector<std::size_t> firstColumn; ///< The first that is live, for each row.
 
     std::vector<Pin> pins;
     std::size_t pinStride = 0; ///< Pins' values lie in four runs: even and odd waves, of sum and difference.
     std::vector<Block> blocks;
 
-    std::size_t transformedSize(const SheetGrid& grid) const { return (padded(grid.rows) + 4) * 2 * width; }
-    std::size_t scratchSize(const SheetGrid& grid) const {
-        return 2 * transformedSize(grid) + 8 * pinStride + 4 * width;
-    }
+    std::size_t scratchSize() const { return 2 * transformedSize + 8 * pinStride; }
+};
+
+/// Read-only, so sheets with one grid share it.
+struct StressSolver {
+    /// `edgeWeight` is as SheetModel::rimWeight.
+    StressSolver(const SheetGrid& grid, double edgeWeight);
+
+    StressTables<double> exact;
+    /// Good to about 1e-3. It is empty for a grid too large for that.
+    StressTables<float> quick;
+};
+
+struct StressKernels {
+    static StressKernels best();
+
+    /// x = K^-1 f. At held nodes x is zero only to rounding. The scratch starts as zeros.
+    template <typename Real>
+    using Solve = void (*)(const SheetGrid&, const StressTables<Real>&, const double* f, double* x,
+                           Real* scratch);
+
+    Solve<double> exact;
+    Solve<float> quick;
 };
 
 } // namespace dspatch::nodes::air

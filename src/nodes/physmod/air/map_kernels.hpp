@@ -1,19 +1,9 @@
-// The products with dense and banded matrices: the stress solve, and the maps between a sheet and the air.
+// The maps between a sheet's nodes and the air's columns, one axis at a time.
 #pragma once
 
-#include "nodes/physmod/air/stress_solver.hpp"
+#include "nodes/physmod/air/sheet_grid.hpp"
 
 namespace dspatch::nodes::air {
-
-/// Rows that start on cache lines. Their count is padded too.
-template <typename Double>
-struct Rows {
-    Double* first = nullptr;
-    std::size_t stride = 0;
-
-    Double* operator[](std::size_t row) const { return first + row * stride; }
-    Rows from(std::size_t row, std::size_t column) const { return {first + row * stride + column, stride}; }
-};
 
 /// A map from one line of nodes to another.
 struct Band {
@@ -33,11 +23,8 @@ struct Band {
     std::vector<Interval> sources, lineSources; ///< For each output, and each line of them.
 };
 
-struct MatrixKernels {
-    static MatrixKernels best();
-
-    /// x = K^-1 f. At held nodes x is zero only to rounding. The scratch starts as zeros.
-    void (*solve)(const SheetGrid&, const StressSolver&, const double* f, double* x, double* scratch);
+struct MapKernels {
+    static MapKernels best();
 
     /// Maps along each of so many rows.
     void (*mapColumns)(const Band&, Rows<const double> in, std::size_t rows, Rows<double> out);
@@ -48,6 +35,8 @@ struct MatrixKernels {
                           Rows<double> out);
     /// values *= mask
     void (*applyMask)(const double* mask, std::span<double> values);
+    /// values = scale values + other
+    void (*scaleAndAdd)(double scale, const double* other, std::span<double> values);
 };
 
 } // namespace dspatch::nodes::air
