@@ -7,13 +7,14 @@ nodes:
   drum:   {type: drum_shell, bodies: [room, head], centre: [0, 0, -0.04], height: 0.09}
   tie:    {type: spring, bodies: [gong, head], stiffness: 500}
   mallet: {type: strike, body: gong, force: 60}
-  stick:  {type: strike, body: head, force: 10}
+  hand:   {type: beater, force: 20}
+  stick:  {type: strike, body: head}
   mic:    {type: microphone, body: room}
   touch:  {type: pickup, body: gong}
-wires: [mic -> out.1, touch -> out.2]
+wires: [hand -> stick, mic -> out.1, touch -> out.2]
 score:
   - {time: 0, to: mallet}
-  - {time: 5ms, to: stick}
+  - {time: 5ms, to: hand}
   - {time: 30ms, to: room, absorption: 1, ramp: 5ms}
   - {time: 40ms, to: head, tension: 2000, damping: 100, ramp: 10ms}
   - {time: 60ms, to: gong, damping: 400, nonlinearity: 0.5, ramp: 20ms}
