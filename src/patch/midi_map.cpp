@@ -43,7 +43,12 @@ bool MidiMap::Rule::hears(const MidiMessage& message) const {
            (!hasNumber || (message.first >= low && message.first <= high));
 }
 
-MidiMap::MidiMap(const Patch& patch, Diagnostics& faults) : reader(patch, params) {
+MidiMap::MidiMap(const Patch& whole, Diagnostics& faults)
+    : patch(whole.midi.kind == Data::Kind::nothing ? Patch{}
+                                                   : Patch{.circuits = whole.circuits,
+                                                           .main = whole.main,
+                                                           .midi = whole.midi,
+                                                           .tempo = whole.tempo}) {
     // Faults in these are the patch's, and have been reported.
     Diagnostics known;
     known.attempt([&] { params.define(patch.main.params, {}); });

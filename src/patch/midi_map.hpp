@@ -10,8 +10,8 @@ namespace dspatch::patch {
 
 class MidiMap {
 public:
-    /// Rules that are at fault are left out. The patch must outlive it.
-    MidiMap(const Patch& patch, Diagnostics& faults);
+    /// Rules that are at fault are left out.
+    MidiMap(const Patch& whole, Diagnostics& faults);
     MidiMap(const MidiMap&) = delete;
     MidiMap& operator=(const MidiMap&) = delete;
 
@@ -44,9 +44,10 @@ private:
     template <typename Ends>
     void release(const MidiMessage& message, Ends ends, std::vector<Cue>& cues);
 
+    const Patch patch; ///< A copy of what the rules refer to, since an engine's own changes with every edit.
     runtime::Variables variables;
     runtime::Params params{variables, nullptr};
-    CueReader reader;
+    CueReader reader{patch, params};
     std::vector<Rule> rules;
     std::array<Channel, 16> channels;
 };

@@ -238,14 +238,14 @@ TEST_CASE_FIXTURE(Studio,
         std::filesystem::rename(root / "new", root / name);
         player.await(answer, from);
     };
-    save("lib.yaml", library(0.25), "reloaded");
+    save("lib.yaml", library(0.25), "reloaded\n");
     save("a.yaml", patch + "score: [{to: ton}]\n", "a.yaml:4:14: there is no node \"ton\"");
     save("a.yaml", "rate: 44100\n" + patch, "the rate cannot change");
     CHECK(record("dspatch:out_1")[0].back() == 0.25);
     save("a.yaml", patch.substr(0, patch.find("dc ->")) + "dc -> more -> out.2]\n", "\"more\"");
     save("a.yaml",
          "nodes: {tone: {type: sine, freq: 123.4}, up: constant}\nwires: [tone -> out.1, up -> out.2]",
-         "\nreloaded");
+         "reloaded\n");
     CHECK(player.end(SIGINT) == 0);
 
     const Sound take = readSound("take.wav");
