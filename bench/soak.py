@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Plays a plate on a JACK server of its own, under steady OSC traffic and reloads, beside an empty patch."""
+"""Plays plates under steady OSC traffic and reloads, and an empty patch beside them, each on its own JACK server."""
 
 import json
 import os
@@ -10,6 +10,7 @@ import struct
 import subprocess
 import tempfile
 import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -57,7 +58,7 @@ def save(patch: Path, version: int) -> None:
     patch.with_suffix(".new").rename(patch)
 
 
-def play(patchrun: Path, folder: Path, seconds: float, reloads: int) -> Soak:
+def play(patchrun: Path, folder: Path, settings: dict[str, str], seconds: float, reloads: int) -> Soak:
     """With no reloads it plays the empty patch, and sends nothing."""
     patch, stats = folder / "patch.yaml", folder / "stats.json"
     if reloads:
@@ -67,7 +68,7 @@ def play(patchrun: Path, folder: Path, seconds: float, reloads: int) -> Soak:
     command = [str(word) for word in (patchrun, patch, "--play", "--watch", "--osc", 0, "--stats", stats)]
     memory, steps = [], round(seconds / STEP)
     with (
-        subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as player,
+        subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=settings) as player,
         socket.socket(type=socket.SOCK_DGRAM) as osc,
     ):
         assert player.stderr is not None
@@ -92,36 +93,41 @@ def play(patchrun: Path, folder: Path, seconds: float, reloads: int) -> Soak:
     return Soak(json.loads(stats.read_text()), memory)
 
 
-def main() -> None:
-    arguments = parser(__doc__)
-    arguments.add_argument("--seconds", type=float, default=300, help="for each of the two patches")
-    arguments.add_argument("--reloads", type=int, default=100)
-    options = arguments.parse_args()
-
-    name = f"dspatch-soak-{os.getpid()}"
-    os.environ.update(JACK_DEFAULT_SERVER=name, JACK_NO_START_SERVER="1", ALSA_CONFIG_PATH=str(NO_DEVICES))
+def serve_and_play(patchrun: Path, seconds: float, reloads: int) -> Soak:
+    name = f"dspatch-soak-{os.getpid()}-{reloads}"
+    settings = dict(os.environ, JACK_DEFAULT_SERVER=name, JACK_NO_START_SERVER="1", ALSA_CONFIG_PATH=str(NO_DEVICES))
     jackd = ["jackd", "-n", name, "-r", "-d", "dummy", "-r", "48000", "-p", "256"]
     with subprocess.Popen(jackd, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
         try:
-            subprocess.run(["jack_wait", "-w", "-t", "10"], check=True, capture_output=True)
-            print_head(
-                "Patch", "Messages", "Reloads", "Mean load", "Worst callback", "Xruns", "Memory at 10%, 50%, 100%"
-            )
-            for title, reloads in (("plates", options.reloads), ("empty", 0)):
-                with tempfile.TemporaryDirectory() as scratch:
-                    soak = play(options.patchrun, Path(scratch), options.seconds, reloads)
-                stats = soak.stats
-                print_row(
-                    title,
-                    f"{stats['messages_played']}",
-                    f"{stats['reloads']}",
-                    f"{stats['render_seconds'] * stats['rate'] / stats['frames']:.1%}",
-                    f"{1e3 * stats['worst_callback_seconds']:.2f} of {1e3 * stats['period_seconds']:.2f} ms",
-                    f"{stats['xruns']}",
-                    ", ".join(f"{soak.memory[index]:.1f}" for index in (0, 4, 9)) + " MiB",
-                )
+            subprocess.run(["jack_wait", "-w", "-t", "10"], check=True, capture_output=True, env=settings)
+            with tempfile.TemporaryDirectory() as scratch:
+                return play(patchrun, Path(scratch), settings, seconds, reloads)
         finally:
             server.terminate()
+
+
+def main() -> None:
+    arguments = parser(__doc__)
+    arguments.add_argument("--seconds", type=float, default=300)
+    arguments.add_argument("--reloads", type=int, default=100)
+    options = arguments.parse_args()
+
+    with ThreadPoolExecutor() as pool:
+        soaks = list(
+            pool.map(lambda count: serve_and_play(options.patchrun, options.seconds, count), (options.reloads, 0))
+        )
+    print_head("Patch", "Messages", "Reloads", "Mean load", "Worst callback", "Xruns", "Memory at 10%, 50%, 100%")
+    for title, soak in zip(("plates", "empty"), soaks, strict=True):
+        stats = soak.stats
+        print_row(
+            title,
+            f"{stats['messages_played']}",
+            f"{stats['reloads']}",
+            f"{stats['render_seconds'] * stats['rate'] / stats['frames']:.1%}",
+            f"{1e3 * stats['worst_callback_seconds']:.2f} of {1e3 * stats['period_seconds']:.2f} ms",
+            f"{stats['xruns']}",
+            ", ".join(f"{soak.memory[index]:.1f}" for index in (0, 4, 9)) + " MiB",
+        )
 
 
 if __name__ == "__main__":
