@@ -148,8 +148,12 @@ void Convolver::work(Lane& lane, std::size_t stage, std::size_t time) noexcept {
     Past& past = pasts[stage];
     const Partitions::Stage& response = lane.response->stages[stage];
     const std::size_t size = past.size, count = response.count, half = halfOf(size), period = time / size;
-    const std::size_t shares = size / smallest, share = time % size / smallest;
+    const std::size_t slices = size / smallest, share = time % size / smallest;
     for (std::size_t channel = 0; channel < response.spectra.size(); ++channel) {
+        // Channels finish at different times, so that no short block has all their transforms.
+        const std::size_t shares = slices - 4 * channel % std::max<std::size_t>(slices - 1, 1);
+        if (share >= shares)
+            continue;
         Buffer& sum = lane.stages[stage].sums[channel];
         for (std::size_t part = share * count / shares; part < (share + 1) * count / shares; ++part)
             kernels::multiplyAdd(&past.spectra[(period + past.slots - part) % past.slots * 2 * half],
