@@ -106,7 +106,7 @@ AirGrid::Cuts AirGrid::findCuts(const Acoustics& acoustics, const Workers& worke
             Point way;
             way[axis] = 1;
             const double overlap = 2e-4 * spacing[axis]; // No wall may slip between two links.
-            beam.rewind();
+            beam.resize(0);
             for (std::size_t cell = level * layer; beam.size() < layer; ++cell)
                 beam.add((centreOf(cell) - overlap * way).as<float>(), way.as<float>(),
                          static_cast<float>(spacing[axis] + 2 * overlap));

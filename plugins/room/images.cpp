@@ -13,18 +13,17 @@ struct Sequence {
     auto operator<=>(const Sequence&) const = default;
 };
 
-/// Every prefix of the paths of rays that only mirror. The work follows the rays, never planes^order.
-std::vector<Sequence> scout(const Scene& scene, Point from, std::size_t order) {
-    const std::size_t rays = std::max<std::size_t>(10000, 4000 * order);
-    Beam beam = scene.lookAround(from, rays);
-    std::vector<std::pair<Sequence, std::uint64_t>> paths(rays); // Each with its hash.
+/// Every prefix of the paths of a traced beam, as it goes on mirroring. The work follows the rays, never
+/// planes^order.
+std::vector<Sequence> scout(const Scene& scene, Beam beam, std::size_t order) {
+    std::vector<std::pair<Sequence, std::uint64_t>> paths(beam.size()); // Each with its hash.
     std::unordered_set<std::uint64_t> seen;
     std::vector<Sequence> found;
     for (std::size_t bounce = 0; bounce < order; ++bounce) {
         if (bounce > 0)
             scene.trace(beam);
         const std::size_t count = beam.size();
-        beam.rewind();
+        beam.resize(0);
         for (std::size_t ray = 0; ray < count; ++ray) {
             if (!beam.hasHit(ray))
                 continue;
@@ -45,21 +44,42 @@ std::vector<Sequence> scout(const Scene& scene, Point from, std::size_t order) {
     return found;
 }
 
-/// Those of two planes and more, as seen from both ends.
-std::vector<Sequence> longCandidates(const Acoustics& acoustics, const Ends& ends, const Workers& workers) {
-    if (acoustics.order < 2)
-        return {};
-    std::array<std::vector<Sequence>, 2> found;
-    workers.forEach(2, [&](std::size_t end) {
-        found[end] = scout(*acoustics.scene, end == 0 ? ends.source : ends.listener, acoustics.order);
-    });
-    std::vector<Sequence> all = std::move(found[0]);
-    for (Sequence& path : found[1]) {
-        std::reverse(path.planes.begin(), path.planes.begin() + path.count);
+void addNew(std::vector<Sequence>& all, std::vector<Sequence> more, bool isReversed) {
+    for (Sequence& path : more) {
+        if (isReversed)
+            std::reverse(path.planes.begin(), path.planes.begin() + path.count);
         all.push_back(path);
     }
     std::ranges::sort(all);
     all.erase(std::unique(all.begin(), all.end()), all.end());
+}
+
+/// Those of two planes and more, as seen from both ends.
+std::vector<Sequence> longCandidates(const Acoustics& acoustics, const Ends& ends, const Workers& workers) {
+    if (acoustics.order < 2)
+        return {};
+    const Scene& scene = *acoustics.scene;
+    std::array<std::vector<Sequence>, 2> found;
+    workers.forEach(2, [&](std::size_t end) {
+        const std::size_t rays = std::max<std::size_t>(10000, 2000 * acoustics.order);
+        found[end] =
+            scout(scene, scene.lookAround(end == 0 ? ends.source : ends.listener, rays), acoustics.order);
+    });
+    std::vector<Sequence> all = std::move(found[0]);
+    addNew(all, std::move(found[1]), true);
+
+    // A path that runs close by an edge is too narrow to be met by chance, but one that takes the same planes
+    // in another order has the same image. A ray towards that finds it.
+    Beam aimed(all.size());
+    for (const Sequence& path : all) {
+        Point image = ends.source;
+        for (const std::uint32_t plane : std::span(path.planes).first(path.count))
+            image = scene.planes.all[plane].mirror(image);
+        if (image != ends.listener)
+            aimed.add(ends.listener.as<float>(), unit(image - ends.listener).as<float>());
+    }
+    scene.trace(aimed);
+    addNew(all, scout(scene, std::move(aimed), acoustics.order), true);
     return all;
 }
 
@@ -96,17 +116,26 @@ std::optional<Image> validate(const Acoustics& acoustics, const Ends& ends, cons
     if (!place)
         return std::nullopt;
     std::array<std::uint32_t, highestOrder> materials{};
-    for (std::size_t leg = 0; leg <= path.count; ++leg) {
-        const double skip = std::max(2 * Plane::thickness, 1e-6 * scene.mesh.bounds.longestSide());
-        if (!scene.isClear(corners[leg], corners[leg + 1], leg > 0 ? skip : 0, leg < path.count ? skip : 0))
-            return std::nullopt;
-        if (leg == path.count)
-            break;
+    // The path is walked without a break, each leg stopping just short of its wall, so it cannot slip through
+    // an edge.
+    Point at = ends.listener;
+    for (std::size_t leg = 0; leg < path.count; ++leg) {
         const auto triangle = scene.triangleAt(path.planes[path.count - 1 - leg], corners[leg + 1]);
         if (!triangle)
             return std::nullopt;
         materials[leg] = scene.mesh.triangles[*triangle].material;
+        // A point of the plane may lie a little behind its triangle.
+        const std::array<Point, 3> own = scene.mesh.cornersOf(*triangle);
+        const Point normal = unit(doubleAreaOf(own));
+        const Point way = corners[leg + 1] - dot(corners[leg + 1] - own[0], normal) * normal - at;
+        const double shortBy = scene.gap * std::max(20.0, 1 / std::abs(dot(unit(way), normal)));
+        const Point next = at + std::max(1 - shortBy / length(way), 0.5) * way;
+        if (!scene.isClear(at, next))
+            return std::nullopt;
+        at = next;
     }
+    if (!scene.isClear(at, ends.source))
+        return std::nullopt;
 
     const Point leaving = ends.sourceFrame.local(unit(corners[path.count] - ends.source));
     Image image{

@@ -67,6 +67,9 @@ LowBand simulateLowBand(const Acoustics& acoustics, const Ends& ends, double cro
     const auto steps = static_cast<std::size_t>(std::ceil(acoustics.longest * gridRate));
     const auto window = static_cast<std::size_t>(
         (0.1 * acoustics.speed + length(acoustics.scene->mesh.bounds.size())) / travel);
+    // The decay is judged below the crossover. The grid's highest modes are hardly damped, and never heard.
+    const double smoothing = 1 - std::exp(-2 * pi * crossover / gridRate);
+    std::array<double, 6> smoothed{};
     double energy = 0, loudest = 0;
     for (std::size_t step = 0; step < steps; ++step) {
         const double air = std::exp(-acoustics.airLoss[0] * travel * static_cast<double>(step) / 2);
@@ -79,7 +82,10 @@ LowBand simulateLowBand(const Acoustics& acoustics, const Ends& ends, double cro
         grid.drive(radiator.monopole, strength);
         grid.drive(radiator.dipole, pulseSum(strength));
 
-        energy += band.parts[0].back() * band.parts[0].back();
+        double heard = band.parts[0].back();
+        for (double& state : smoothed)
+            heard = state += smoothing * (heard - state);
+        energy += heard * heard;
         if ((step + 1) % window != 0)
             continue;
         if (energy <= 1e-7 * loudest || energy < 1e-25)

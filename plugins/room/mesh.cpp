@@ -1,5 +1,6 @@
 #include "mesh.hpp"
 
+#include "model_files.hpp"
 #include "obj_text.hpp"
 
 #include <assimp/Importer.hpp>
@@ -40,7 +41,6 @@ public:
         mesh.centre = whole.centre();
         for (const Point point : points)
             mesh.vertices.push_back((point - mesh.centre).as<float>());
-        mesh.vertices.emplace_back(); // Embree reads a little past the last.
 
         std::size_t dropped = linesAndPoints;
         for (const auto& material : faces)
@@ -63,11 +63,11 @@ private:
         const std::size_t before = mesh.triangles.size();
         for (const auto& face : all) {
             mesh.triangles.push_back({face, static_cast<std::uint32_t>(mesh.materials.size())});
-            const auto [a, b, c] = mesh.cornersOf(mesh.triangles.size() - 1);
-            if (length(cross(b - a, c - a)) <= 1e-7 * length(b - a) * length(c - a) + 1e-16)
+            const std::array<Point, 3> corners = mesh.cornersOf(mesh.triangles.size() - 1);
+            if (!hasArea(corners))
                 mesh.triangles.pop_back();
             else
-                for (const Point corner : {a, b, c})
+                for (const Point corner : corners)
                     mesh.bounds.add(corner);
         }
         if (mesh.triangles.size() > before)
@@ -106,13 +106,24 @@ struct Placement {
     }
 };
 
+const aiScene* triangulated(Assimp::Importer& importer, const aiScene& scene) {
+    // Assimp aborts on a part that is marked as having polygons and has none, as one in a damaged file may
+    // be.
+    for (aiMesh* part : std::span(scene.mMeshes, scene.mNumMeshes)) {
+        const bool hasPolygon = std::ranges::any_of(std::span(part->mFaces, part->mNumFaces),
+                                                    [](const aiFace& face) { return face.mNumIndices > 3; });
+        part->mPrimitiveTypes = hasPolygon ? aiPrimitiveType_POLYGON : aiPrimitiveType_TRIANGLE;
+    }
+    return importer.ApplyPostProcessing(aiProcess_Triangulate);
+}
+
 /// Gives how many of its faces are no triangles.
 std::size_t addPart(MeshBuilder& builder, const aiScene& scene, const aiMesh& part, const Placement& place) {
     const auto first = static_cast<std::uint32_t>(builder.vertexCount());
     for (const aiVector3D& vertex : std::span(part.mVertices, part.mNumVertices))
         builder.addVertex(place.origin + place.turn({vertex.x, vertex.y, vertex.z}));
     const aiString name = scene.mMaterials[part.mMaterialIndex]->GetName();
-    auto& faces = builder.facesOf(name.length > 0 ? name.C_Str() : AI_DEFAULT_MATERIAL_NAME);
+    auto& faces = builder.facesOf(name.length > 0 ? name.C_Str() : unnamedMaterial);
     const std::size_t before = faces.size();
     for (const aiFace& face : std::span(part.mFaces, part.mNumFaces))
         if (face.mNumIndices == 3)
@@ -128,22 +139,25 @@ Mesh loadMesh(const std::string& file, double scale) {
                                          error ? error.message() : "it is not a file"));
     Assimp::Importer importer;
     importer.SetPropertyBool(AI_CONFIG_IMPORT_COLLADA_IGNORE_UP_DIRECTION, true);
-    constexpr unsigned steps = aiProcess_ValidateDataStructure | aiProcess_Triangulate;
+    constexpr unsigned steps = aiProcess_ValidateDataStructure;
     const aiScene* scene = nullptr;
     Point origin;
+    std::size_t linesAndPoints = 0;
     if (isObjFile(file)) {
         const ObjText obj = readObjText(file);
         origin = obj.origin;
+        linesAndPoints = obj.linesAndPoints;
         scene = importer.ReadFileFromMemory(obj.text.data(), obj.text.size(), steps, "obj");
     } else {
+        importer.SetIOHandler(new ModelFiles); // The importer deletes it.
         scene = importer.ReadFile(file, steps);
     }
+    scene = scene != nullptr ? triangulated(importer, *scene) : nullptr;
     if (scene == nullptr || scene->mRootNode == nullptr)
         throw Fault("model",
                     fmt::format("cannot read \"{}\" as a model: {}", file, importer.GetErrorString()));
 
     MeshBuilder builder("model");
-    std::size_t linesAndPoints = 0;
     const Placement world{scale * origin, {Point{scale, 0, 0}, Point{0, scale, 0}, Point{0, 0, scale}}};
     for (std::vector pending{std::pair(scene->mRootNode, world)}; !pending.empty();) {
         const aiNode& node = *pending.back().first;

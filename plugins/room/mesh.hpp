@@ -12,6 +12,16 @@ struct Triangle {
     std::uint32_t material;
 };
 
+inline Point doubleAreaOf(const std::array<Point, 3>& corners) {
+    return cross(corners[1] - corners[0], corners[2] - corners[0]);
+}
+
+/// More than floats can make of three points in a line.
+inline bool hasArea(const std::array<Point, 3>& corners) {
+    return length(doubleAreaOf(corners)) >
+           1e-7 * length(corners[1] - corners[0]) * length(corners[2] - corners[0]) + 1e-16;
+}
+
 /// Every triangle has two sides. Positions are in metres from `centre`, where floats are finest.
 struct Mesh {
     std::vector<RayPoint> vertices;

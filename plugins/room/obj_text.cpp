@@ -5,6 +5,7 @@
 #include <charconv>
 #include <filesystem>
 #include <fstream>
+#include <map>
 #include <optional>
 
 namespace room {
@@ -57,6 +58,22 @@ std::optional<Point> parseVertex(std::string_view words) {
     return point;
 }
 
+/// Each vertex's number after a space, without its texture and normal. A negative one counts back from the
+/// last.
+std::optional<std::string> parseCorners(std::string_view words, std::size_t vertices) {
+    std::string corners;
+    for (std::string_view word = takeWord(words); !word.empty(); word = takeWord(words)) {
+        word = word.substr(0, word.find('/'));
+        std::size_t index = 0;
+        const char* end = word.data() + word.size();
+        if (std::from_chars(word.data() + (word.starts_with('-') ? 1 : 0), end, index).ptr != end ||
+            index == 0 || index > vertices)
+            return std::nullopt;
+        corners.append(" ").append(std::to_string(word.starts_with('-') ? vertices + 1 - index : index));
+    }
+    return corners;
+}
+
 /// Without its end, whether that is LF, CR or both. A backslash at the end joins the next line to it.
 std::string takeLine(std::string_view& rest, std::size_t& number) {
     std::string line;
@@ -85,7 +102,9 @@ ObjText readObjText(const std::string& file) {
     const std::string whole = readDecoded(file);
     ObjText obj;
     obj.text.reserve(whole.size());
-    std::size_t number = 0, vertices = 0, faces = 0;
+    std::size_t number = 0, vertices = 0;
+    std::map<std::string, std::string> faces; // By material.
+    std::string material = unnamedMaterial;
     for (std::string_view rest = whole; !rest.empty();) {
         const std::string line = takeLine(rest, number);
         std::string_view words = line;
@@ -101,18 +120,26 @@ ObjText readObjText(const std::string& file) {
                 obj.origin = *point;
             const RayPoint near = (*point - obj.origin).as<float>();
             fmt::format_to(std::back_inserter(obj.text), "v {} {} {}\n", near.x, near.y, near.z);
-        } else if (keyword == "f" || keyword == "l" || keyword == "p") {
-            obj.text += keyword;
-            for (std::string_view word = takeWord(words); !word.empty(); word = takeWord(words))
-                obj.text.append(" ").append(word.substr(0, word.find('/')));
-            obj.text += '\n';
-            faces += keyword == "f" ? 1 : 0;
+        } else if (keyword == "f") {
+            const std::optional<std::string> corners = parseCorners(words, vertices);
+            if (!corners)
+                throw Fault("model",
+                            fmt::format("{}:{}: a face's corners must be numbers of the {} vertices above it",
+                                        file, number, vertices));
+            if (std::ranges::count(*corners, ' ') >= 3)
+                faces[material].append("f").append(*corners).append("\n");
+            else
+                ++obj.linesAndPoints;
+        } else if (keyword == "l" || keyword == "p") {
+            ++obj.linesAndPoints;
         } else if (keyword == "usemtl") { // The names are all that is wanted of the materials.
-            obj.text.append(keyword).append(words).append("\n");
+            material = words.empty() ? unnamedMaterial : words.substr(words.find_first_not_of(blanks));
         }
     }
-    if (faces == 0)
+    if (faces.empty())
         throw Fault("model", fmt::format("the model has no triangle: \"{}\" holds no face", file));
+    for (const auto& [name, lines] : faces)
+        obj.text.append(fmt::format("o {}\nusemtl {}\n", obj.text.size(), name)).append(lines);
     return obj;
 }
 

@@ -1,5 +1,6 @@
-// Tidies an OBJ file for Assimp, which skips a line that is indented or follows a byte-order mark, and so
-// misnumbers the vertices, and which rounds positions to floats however far they are from the origin.
+// Tidies an OBJ file for Assimp. That skips a line which is indented or follows a byte-order mark, and so
+// misnumbers the vertices; gives faces with no material the next one; and rounds positions to floats however
+// far they are from the origin.
 #pragma once
 
 #include "vector.hpp"
@@ -8,9 +9,12 @@
 
 namespace room {
 
+inline constexpr const char* unnamedMaterial = "DefaultMaterial";
+
 struct ObjText {
     std::string text;
-    Point origin; ///< Has been taken from every vertex.
+    Point origin;                   ///< Has been taken from every vertex.
+    std::size_t linesAndPoints = 0; ///< Have been left out.
 };
 
 bool isObjFile(const std::string& file);

@@ -27,10 +27,6 @@ bool liesIn(const Plane& plane, const std::array<Point, 3>& corners, Point norma
            std::abs(plane.heightOf(corners[2])) <= Plane::thickness;
 }
 
-Point doubleAreaOf(const std::array<Point, 3>& corners) {
-    return cross(corners[1] - corners[0], corners[2] - corners[0]);
-}
-
 } // namespace
 
 Planes::Planes(const Mesh& mesh) : ofTriangle(mesh.triangles.size()) {

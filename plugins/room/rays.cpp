@@ -12,7 +12,7 @@ double meanFreePath(const Scene& scene, Point from) {
     double total = 0, flights = 0;
     for (std::size_t bounce = 0; bounce < 12; ++bounce) {
         const std::size_t count = beam.size();
-        beam.rewind();
+        beam.resize(0);
         for (std::size_t ray = 0; ray < count; ++ray) {
             if (!beam.hasHit(ray))
                 continue;
@@ -95,6 +95,7 @@ Point waveDirection(std::size_t wave) {
 RayPlan::RayPlan(const Acoustics& given, const Ends& between, bool byDirection)
     : acoustics(given), ends(between), waves(byDirection ? waveCount : 1),
       lanes((acoustics.bands.size() + laneStep - 1) / laneStep * laneStep),
+      bins(static_cast<std::size_t>(std::ceil(acoustics.longest * binsPerSecond))),
       needsShadows(!acoustics.scene->planes.encloseConvexly(ends.source, ends.listener)) {
     const std::size_t bands = acoustics.bands.size();
     sphereRadius = static_cast<float>(meanFreePath(*acoustics.scene, ends.listener) / 6);
@@ -108,23 +109,27 @@ RayPlan::RayPlan(const Acoustics& given, const Ends& between, bool byDirection)
             kept[index * lanes + band] = static_cast<float>(1 - material.absorption[band]);
             scattered[index * lanes + band] = static_cast<float>(material.scattering[band]);
             mirrored[index * lanes + band] = static_cast<float>(1 - material.scattering[band]);
+            scattersAlike = scattersAlike && material.scattering[band] == material.scattering[0];
         }
 
-    air.resize(static_cast<std::size_t>(std::ceil(acoustics.longest * binsPerSecond)) * lanes);
+    air.resize(bins * lanes);
     for (std::size_t band = 0; band < bands; ++band) {
         const double perBin = std::exp(-acoustics.airLoss[band] * acoustics.speed / binsPerSecond);
         double through = std::sqrt(perBin); // At the middle of the first bin.
         for (std::size_t at = band; at < air.size() && through > 1e-20; at += lanes, through *= perBin)
             air[at] = static_cast<float>(through);
     }
-    for (std::size_t index = 0; index < sphereDirections; ++index)
-        sphere.push_back(latticeDirection(index, sphereDirections).as<float>());
+    for (std::size_t index = 0; index < sphereDirections; ++index) {
+        const RayPoint way = latticeDirection(index, sphereDirections).as<float>();
+        for (std::size_t axis = 0; axis < 3; ++axis)
+            sphere[axis].push_back(way[axis]);
+    }
 }
 
 Echogram traceRays(const Acoustics& acoustics, const Ends& ends, bool byDirection, const Workers& workers) {
     const RayPlan plan(acoustics, ends, byDirection);
     Ledger ledger(plan);
-    workers.forEach((acoustics.rays + RayPlan::batchSize - 1) / RayPlan::batchSize, [&](std::size_t batch) {
+    workers.forEach((acoustics.rays + RayBatch::capacity - 1) / RayBatch::capacity, [&](std::size_t batch) {
         Tally tally = ledger.blank();
         traceBatch(plan, batch, tally);
         ledger.add(batch, std::move(tally));

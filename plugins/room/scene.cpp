@@ -1,5 +1,7 @@
 #include "scene.hpp"
 
+#include "flats.hpp"
+
 namespace room {
 namespace {
 
@@ -11,7 +13,7 @@ struct Offset {
 };
 
 Offset offsetFrom(const std::array<Point, 3>& corners, Point point) {
-    const Point normal = unit(cross(corners[1] - corners[0], corners[2] - corners[0]));
+    const Point normal = unit(doubleAreaOf(corners));
     const double height = dot(point - corners[0], normal);
     double nearest = Bounds::huge;
     bool isOver = true;
@@ -46,6 +48,12 @@ RTCIntersectContext newContext() {
 Scene::Scene(Mesh loaded)
     : mesh(std::move(loaded)), planes(mesh),
       gap(static_cast<float>(std::max(1e-4, 1e-6 * length(mesh.bounds.size())))) {
+    if (mergeFlats(mesh, planes, gap / 8))
+        planes = Planes(mesh);
+    mesh.vertices.emplace_back(); // Embree reads a little past the last.
+    if (mesh.triangles.size() <= SmallMesh::mostTriangles)
+        small.emplace(mesh, gap / 4);
+
     // On one thread the tree is the same every time, and with it which of two triangles a ray on their seam
     // hits.
     const std::unique_ptr<RTCDeviceTy, void (*)(RTCDevice)> device(rtcNewDevice("threads=1"),
@@ -75,9 +83,11 @@ Scene::Scene(Mesh loaded)
 }
 
 void Scene::trace(Beam& beam) const {
+    if (small)
+        return small->trace(beam, false);
     RTCIntersectContext context = newContext();
     for (std::size_t first = 0; first < beam.size(); first += Beam::width) {
-        RTCRayHit16& packet = beam.packets[first / Beam::width];
+        RTCRayHit16& packet = beam.packetOf(first);
         std::ranges::fill(packet.ray.mask, ~0U);
         std::ranges::fill(packet.hit.geomID, RTC_INVALID_GEOMETRY_ID);
         rtcIntersect16(Active(beam.size() - first).lanes.data(), scene.get(), &context, &packet);
@@ -85,9 +95,11 @@ void Scene::trace(Beam& beam) const {
 }
 
 void Scene::shade(Beam& beam) const {
+    if (small)
+        return small->trace(beam, true);
     RTCIntersectContext context = newContext();
     for (std::size_t first = 0; first < beam.size(); first += Beam::width) {
-        RTCRay16& packet = beam.packets[first / Beam::width].ray;
+        RTCRay16& packet = beam.packetOf(first).ray;
         std::ranges::fill(packet.mask, ~0U);
         rtcOccluded16(Active(beam.size() - first).lanes.data(), scene.get(), &context, &packet);
     }
@@ -102,15 +114,14 @@ Beam Scene::lookAround(Point from, std::size_t count) const {
 }
 
 std::uint32_t Scene::triangleHit(const Beam& beam, std::size_t i) const {
-    return firstTriangles[beam.material(i)] + beam.packets[i / Beam::width].hit.primID[i % Beam::width];
+    return firstTriangles[beam.material(i)] + beam.packetOf(i).hit.primID[i % Beam::width];
 }
 
-bool Scene::isClear(Point from, Point to, double skipFirst, double skipLast) const {
-    const auto reach = static_cast<float>(length(to - from) - skipFirst - skipLast);
+bool Scene::isClear(Point from, Point to) const {
+    const auto reach = static_cast<float>(length(to - from));
     if (reach <= 0)
         return true;
-    const RayPoint start = (from + skipFirst * unit(to - from)).as<float>(),
-                   way = unit(to - from).as<float>();
+    const RayPoint start = from.as<float>(), way = unit(to - from).as<float>();
     RTCIntersectContext context = newContext();
     RTCRay ray{start.x, start.y, start.z, 0, way.x, way.y, way.z, 0, reach, ~0U, 0, 0};
     rtcOccluded1(scene.get(), &context, &ray);

@@ -46,6 +46,12 @@ struct Vector {
 using Point = Vector<double>;
 using RayPoint = Vector<float>; ///< As Embree takes it.
 
+/// The axis along which a direction goes furthest.
+inline std::size_t mainAxisOf(Point way) {
+    const double x = std::abs(way.x), y = std::abs(way.y), z = std::abs(way.z);
+    return x >= y && x >= z ? 0 : y >= z ? 1 : 2;
+}
+
 struct Bounds {
     static constexpr double huge = std::numeric_limits<double>::infinity();
     Point low{huge, huge, huge}, high = -low;
