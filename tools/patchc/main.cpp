@@ -1,9 +1,11 @@
 #include "base/output_file.hpp"
 #include "base/text.hpp"
 #include "import/ness/import.hpp"
+#include "import/rayverb/import.hpp"
 #include "patch/document.hpp"
 #include "patch/yaml.hpp"
 #include "tools/common/options.hpp"
+#include "tools/patchc/measure.hpp"
 #include "tools/patchc/reference.hpp"
 
 using namespace dspatch;
@@ -34,14 +36,25 @@ void showNodes(const NodesArguments& arguments) {
     Registry registry;
     for (const std::string& plugin : arguments.plugins)
         registry.load(plugin);
+    if (isIdentifier(arguments.type) && registry.find(arguments.type) == nullptr)
+        registry.require(arguments.type);
+    // The list also names the plugins that load when a patch uses them; it runs none of their code.
+    std::vector<std::string> unloaded = Registry::available();
+    std::erase_if(unloaded, [&](const std::string& name) { return registry.find(name) != nullptr; });
     if (arguments.type.empty())
-        return fmt::print("{}", arguments.markdown ? referencePage(registry) : listTypes(registry));
+        return fmt::print("{}", arguments.markdown ? referencePage(registry) : listTypes(registry, unloaded));
     if (const dspatch_descriptor* type = registry.find(arguments.type))
         return fmt::print("{}", describeType(*type));
-    std::vector<std::string> names;
+    std::vector<std::string> names = unloaded;
     for (const dspatch_descriptor* type : registry.types())
         names.emplace_back(type->name);
     fail({}, "there is no node type {}{}", quote(arguments.type), suggest(arguments.type, names));
+}
+
+void refuseToReplace(const std::string& file, std::initializer_list<std::filesystem::path> inputs) {
+    for (const std::filesystem::path& input : inputs)
+        if (std::error_code error; std::filesystem::equivalent(file, input, error))
+            fail(locationOfFile(file), "this is one of the files to import; give the patch another name");
 }
 
 /// INSTRUMENT SCORE, and NESS's flags after them; its -o names the patch.
@@ -55,9 +68,8 @@ void importNess(std::vector<std::string> arguments, const char* program) {
     arguments.insert(arguments.begin(), "-i");
     const ness::Flags flags = readNessFlags(arguments, program);
     const std::optional<std::string> file = flags.text("-o");
-    for (const std::string& input : {flags.instrument, flags.score})
-        if (std::error_code error; file && std::filesystem::equivalent(*file, input, error))
-            fail(locationOfFile(*file), "this is one of the files to import; give the patch another name");
+    if (file)
+        refuseToReplace(*file, {flags.instrument, flags.score});
 
     const std::filesystem::path home = std::filesystem::absolute(file.value_or("patch.yaml")).parent_path();
     const ness::Import import = ness::importFiles(flags, home);
@@ -65,6 +77,34 @@ void importNess(std::vector<std::string> arguments, const char* program) {
     const Engine checked(patch::readPatch(ness::importFiles(flags).document, {.deferFaults = true}));
     const std::string text = patch::writeYaml(import.document, import.comments(flags));
     file ? writeTextFile(*file, text) : fmt::print("{}", text);
+}
+
+struct RayverbArguments {
+    std::string config, model, materials, patch;
+};
+
+void importRayverb(const RayverbArguments& arguments) {
+    const rayverb::Files files{arguments.config, arguments.model, arguments.materials};
+    const std::string& file = arguments.patch;
+    refuseToReplace(file, {files.config, files.model, files.materials});
+    const rayverb::Import import = rayverb::importFiles(
+        files, std::filesystem::absolute(file.empty() ? "patch.yaml" : file).parent_path());
+    print(import.warnings);
+    print(Engine(patch::readPatch(import.draft(files), {.deferFaults = true})).warnings());
+    file.empty() ? fmt::print("{}", import.text()) : writeTextFile(file, import.text());
+}
+
+void addRayverbCommand(CLI::App& importers, RayverbArguments& arguments) {
+    CLI::App& command =
+        *importers.add_subcommand("rayverb", "A patch that renders a room's impulse response");
+    command.add_option("config", arguments.config, "rayverb's config")->type_name("JSON")->required();
+    command.add_option("model", arguments.model, "The mesh")->type_name("FILE")->required();
+    command.add_option("materials", arguments.materials, "rayverb's materials")
+        ->type_name("JSON")
+        ->required();
+    command.add_option("-o", arguments.patch, "The patch to write, in place of standard output")
+        ->type_name("PATCH");
+    command.callback([&] { importRayverb(arguments); });
 }
 
 int run(int argc, char** argv) {
@@ -89,6 +129,9 @@ int run(int argc, char** argv) {
             fmt::print("{}", patch.load().explain());
         }),
         patch);
+    addPatchOptions(*app.add_subcommand("measure", "Print T30, EDT, C80 and D50 of a patch's rooms, by band")
+                         ->callback([&] { fmt::print("{}", measureRooms(patch.load())); }),
+                    patch);
 
     NodesArguments nodes;
     CLI::App& reference = *app.add_subcommand("nodes", "List the node types, or describe one")->callback([&] {
@@ -98,9 +141,11 @@ int run(int argc, char** argv) {
     reference.add_flag("--markdown", nodes.markdown, "Describe them all, as a page of the manual");
     addPluginOption(reference, nodes.plugins);
 
-    app.add_subcommand("import", "Write a patch from another program's files")
-        ->require_subcommand(1)
-        ->add_subcommand("ness", "patchc import ness INSTRUMENT SCORE [-o PATCH] [NESS's flags]")
+    CLI::App& importers = *app.add_subcommand("import", "Write a patch from another program's files");
+    importers.require_subcommand(1);
+    RayverbArguments rayverbArguments;
+    addRayverbCommand(importers, rayverbArguments);
+    importers.add_subcommand("ness", "patchc import ness INSTRUMENT SCORE [-o PATCH] [NESS's flags]")
         ->callback([&] { importNess({}, argv[0]); });
     return parse(app, argc, argv).value_or(success);
 }

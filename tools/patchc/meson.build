@@ -1,1 +1,1 @@
-patchc_sources = files('main.cpp', 'reference.cpp')
+patchc_sources = files('main.cpp', 'measure.cpp', 'reference.cpp')

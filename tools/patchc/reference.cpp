@@ -63,10 +63,12 @@ std::string defaultOf(const dspatch_entry& entry) {
 
 } // namespace
 
-std::string listTypes(const Registry& registry) {
+std::string listTypes(const Registry& registry, const std::vector<std::string>& plugins) {
     std::string text;
     for (const dspatch_descriptor* type : registry.types())
         text += fmt::format("{:14} {}\n", type->name, type->help);
+    for (const std::string& plugin : plugins)
+        text += fmt::format("{0:14} A plugin, loaded when it is used; see \"patchc nodes {0}\".\n", plugin);
     return text;
 }
 
