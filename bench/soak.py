@@ -113,11 +113,12 @@ def main() -> None:
     options = arguments.parse_args()
 
     with ThreadPoolExecutor() as pool:
-        soaks = list(
-            pool.map(lambda count: serve_and_play(options.patchrun, options.seconds, count), (options.reloads, 0))
-        )
+        soaks = []
+        for reloads in (options.reloads, 0):
+            soaks.append(pool.submit(serve_and_play, options.patchrun, options.seconds, reloads))
+            time.sleep(2)  # JACK's clients of one name clash while they connect, even to different servers.
     print_head("Patch", "Messages", "Reloads", "Mean load", "Worst callback", "Xruns", "Memory at 10%, 50%, 100%")
-    for title, soak in zip(("plates", "empty"), soaks, strict=True):
+    for title, soak in zip(("plates", "empty"), [each.result() for each in soaks], strict=True):
         stats = soak.stats
         print_row(
             title,

@@ -244,7 +244,8 @@ TEST_CASE_FIXTURE(Studio,
     CHECK(record("dspatch:out_1")[0].back() == 0.25);
     save("a.yaml", patch.substr(0, patch.find("dc ->")) + "dc -> more -> out.2]\n", "\"more\"");
     save("a.yaml",
-         "nodes: {tone: {type: sine, freq: 123.4}, up: constant}\nwires: [tone -> out.1, up -> out.2]",
+         "nodes: {tone: {type: sine, freq: 123.4}, up: {type: constant, value: 1}}\nwires: [tone -> out.1, "
+         "up -> out.2]",
          "reloaded\n");
     CHECK(player.end(SIGINT) == 0);
 
