@@ -10,7 +10,7 @@ namespace {
 
 /// Nanoseconds: for a meeting and the cache lines that then change hands, and the least that a seat must
 /// hold.
-constexpr double meetingCost = 1200, leastShare = 1800, coarseShare = 20000;
+constexpr double meetingCost = 2000, leastShare = 4000, coarseShare = 20000;
 
 /// Longer than the gaps in a large step, since a sleeper would miss the next.
 constexpr std::chrono::microseconds teamPatience{300};

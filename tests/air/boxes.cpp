@@ -195,6 +195,24 @@ TEST_CASE("a team of any size gives one thread's bits") {
     }
 }
 
+TEST_CASE("large linear plates that are joined share a team, for the same bits") {
+    const std::string patch = R"(
+        nodes:
+          a: {type: plate, size: [0.9, 0.8], thickness: 1mm, boundary: free}
+          b: {type: plate, size: [1, 0.7], thickness: 1mm}
+          tie: {type: spring, bodies: [a, b], at: [0.4, 0.4], at2: [0.7, 0.25], cubic: 1e10}
+          mallet: {type: strike, body: a}
+          mic: {type: pickup, body: b}
+        wires: [mic -> out]
+        score: [{to: mallet}, {time: 2ms, to: b, damping: 300, ramp: 3ms}]
+    )";
+    const Sound alone = render(patch, {600});
+    CHECK(peak(alone[0]) > 1e-4);
+    CHECK(render(patch, {600, 50, 2}) == alone);
+    if (DSPATCH_THREADS)
+        CHECK_HAS(Engine(parsePatch(patch), {.threads = 2}).explain(), "for a team of 2 threads");
+}
+
 TEST_CASE("an edit can replace or remove what stands in sounding air") {
     Engine engine(parsePatch(drumInAir), {.threads = 2});
     pull(engine, 100);

@@ -20,10 +20,12 @@ HWY_INLINE Vector load(const double* at) {
     return hn::Load(d, at);
 }
 
-void mapColumns(const Band& band, In in, std::size_t rows, Out out) {
+HWY_FLATTEN void mapColumns(const Band& band, In in, std::size_t rows, Out out) {
     for (std::size_t row = 0; row < rows; row += lineDoubles)
         for (std::size_t at = 0; at < band.stride; at += lanes)
-            multiplyTile<lineDoubles, 1>(in.from(row, 0), In{band.weights.data() + at, band.stride},
+            multiplyTile<lineDoubles, 1>([&](std::size_t each, std::size_t k, std::size_t)
+                                             HWY_ATTR { return hn::Set(d, in[row + each][k]); },
+                                         In{band.weights.data() + at, band.stride},
                                          band.lineSources[at / lineDoubles], out.from(row, at));
 }
 

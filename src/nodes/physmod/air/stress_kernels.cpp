@@ -1,6 +1,8 @@
 // The solve of stress_solver.hpp, on each vector unit.
 #include "nodes/physmod/air/stress_solver.hpp"
 
+#include <cstring>
+
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "nodes/physmod/air/stress_kernels.cpp"
 #include <hwy/foreach_target.h>
@@ -40,52 +42,63 @@ private:
 
     HWY_INLINE StressSolve(const SheetGrid& of, const StressTables<Real>& by, Real* scratch)
         : grid(of), tables(by),
-          width(by.width), source{scratch + 4 * width, 2 * width}, answer{source.first + by.transformedSize,
-                                                                          2 * width},
+          width(by.width), source{scratch + 2 * width, width}, answer{source.first + by.transformedSize,
+                                                                      width},
           atPins(scratch + 2 * by.transformedSize), pinForces(atPins + 4 * by.pinStride) {}
 
     static HWY_INLINE Vector load(const Real* at) { return hn::Load(d, at); }
 
-    static HWY_INLINE void storeDoubles(Doubles values, Real* at) {
-        if constexpr (std::is_same_v<Real, double>)
-            hn::Store(values, wide, at);
-        else
-            hn::Store(hn::DemoteTo(narrow, values), narrow, at);
+    /// Two values in turn across the lanes, starting at that place in a row.
+    static HWY_INLINE Vector loadPair(const Real* pair, std::size_t place) {
+        if constexpr (lanes == 1) {
+            return hn::Set(d, pair[place % 2]);
+        } else if constexpr (std::is_same_v<Real, double>) {
+            return hn::LoadDup128(d, pair);
+        } else {
+            double both = 0;
+            std::memcpy(&both, pair, sizeof both);
+            return hn::BitCast(d, hn::Set(hn::Repartition<double, LineTag<Real>>{}, both));
+        }
     }
 
-    static HWY_INLINE Doubles loadDoubles(const Real* at) {
+    static HWY_INLINE auto toReal(Doubles values) {
         if constexpr (std::is_same_v<Real, double>)
-            return hn::Load(wide, at);
+            return values;
         else
-            return hn::PromoteTo(wide, hn::Load(narrow, at));
+            return hn::DemoteTo(narrow, values);
     }
 
-    /// A row's sum with its mirror image holds the even waves, and its difference the odd.
+    template <typename Narrow>
+    static HWY_INLINE Doubles toDoubles(Narrow values) {
+        if constexpr (std::is_same_v<Real, double>)
+            return values;
+        else
+            return hn::PromoteTo(wide, values);
+    }
+
     HWY_NOINLINE void fold(Rows<const double> f) const {
-        const std::size_t half = tables.half, odd = width, columns = grid.columns;
+        const std::size_t half = tables.half, columns = grid.columns;
         const Rows<Real> folded = answer;
         for (std::size_t row = 0, rows = grid.rows; row < rows; ++row) {
             const double* mirror = f[row] + columns - wideLanes;
             for (std::size_t at = 0; at < half; at += wideLanes) {
                 const Doubles near = hn::Load(wide, f[row] + at),
                               far = hn::Reverse(wide, hn::LoadU(wide, mirror - at));
-                storeDoubles(near + far, folded[row] + at);
-                storeDoubles(near - far, folded[row] + odd + at);
+                hn::StoreInterleaved2(toReal(near + far), toReal(near - far), narrow, folded[row] + 2 * at);
             }
         }
     }
 
     HWY_NOINLINE void unfold(Rows<double> x) const {
-        const std::size_t half = tables.half, odd = width, columns = grid.columns,
-                          *first = tables.firstColumn.data();
+        const std::size_t half = tables.half, columns = grid.columns, *first = tables.firstColumn.data();
         const Rows<Real> folded = source;
         for (std::size_t row = 0, rows = grid.rows; row < rows; ++row) {
             double* mirror = x[row] + columns - wideLanes;
             for (std::size_t at = first[row] / wideLanes * wideLanes; at < half; at += wideLanes) {
-                const Doubles sum = loadDoubles(folded[row] + at),
-                              difference = loadDoubles(folded[row] + odd + at);
-                hn::StoreU(hn::Reverse(wide, sum - difference), wide, mirror - at);
-                hn::Store(sum + difference, wide, x[row] + at);
+                hn::Vec<decltype(narrow)> even, odd;
+                hn::LoadInterleaved2(narrow, folded[row] + 2 * at, even, odd);
+                hn::StoreU(hn::Reverse(wide, toDoubles(even - odd)), wide, mirror - at);
+                hn::Store(toDoubles(even + odd), wide, x[row] + at);
             }
         }
     }
@@ -93,45 +106,49 @@ private:
     /// From `answer` to `source`, either way. The columns outside a disc are left out.
     template <bool IsForward>
     HWY_INLINE void transform() const {
-        for (const std::size_t parity : {0, 1})
-            for (std::size_t row = 0; row < grid.rows; row += height) {
-                const std::size_t* first = &tables.firstColumn[row];
-                const Interval columns{*std::min_element(first, first + height), tables.half},
-                    waves{0, (grid.columns + 1 - parity) / 2};
-                multiply({answer[row] + parity * width, answer.stride},
-                         {(IsForward ? tables.forward : tables.backward)[parity].data(), width},
-                         IsForward ? columns : waves, IsForward ? waves : columns,
-                         source.from(row, parity * width));
-            }
+        const std::size_t half = tables.half, end = (half + wideLanes - 1) / wideLanes * wideLanes;
+        for (std::size_t row = 0; row < grid.rows; row += height) {
+            const std::size_t *firsts = &tables.firstColumn[row],
+                              first = *std::min_element(firsts, firsts + height);
+            const Rows<const Real> in{answer[row], width};
+            if constexpr (IsForward)
+                multiply(in, {tables.forward.data(), width}, {first, half}, {0, grid.columns},
+                         source.from(row, 0));
+            else
+                multiply(in, {tables.backward.data(), width}, {0, half},
+                         {first / wideLanes * wideLanes * 2, 2 * end}, source.from(row, 0));
+        }
     }
 
-    static HWY_NOINLINE void multiply(Rows<const Real> a, Rows<const Real> b, Interval depth,
-                                      Interval columns, Rows<Real> c) {
-        for (std::size_t at = columns.first / lanes * lanes; at < columns.end;) {
-            const std::size_t vectors = vectorsFor(columns.end - at, 3);
+    static HWY_NOINLINE HWY_FLATTEN void multiply(Rows<const Real> a, Rows<const Real> b, Interval pairs,
+                                                  Interval columns, Rows<Real> c) {
+        for (std::size_t at = columns.first; at < columns.end;) {
+            const auto entry = [&](std::size_t row, std::size_t pair, std::size_t vector)
+                                   HWY_ATTR { return loadPair(a[row] + 2 * pair, at + vector * lanes); };
+            const std::size_t vectors = vectorsFor(columns.end - at);
             if (vectors == 3)
-                multiplyTile<height, 3>(a, b.from(0, at), depth, c.from(0, at));
+                multiplyTile<height, 3>(entry, b.from(0, at), pairs, c.from(0, at));
             else if (vectors == 2)
-                multiplyTile<height, 2>(a, b.from(0, at), depth, c.from(0, at));
+                multiplyTile<height, 2>(entry, b.from(0, at), pairs, c.from(0, at));
             else
-                multiplyTile<height, 1>(a, b.from(0, at), depth, c.from(0, at));
+                multiplyTile<height, 1>(entry, b.from(0, at), pairs, c.from(0, at));
             at += vectors * lanes;
         }
     }
 
     /// How many to take at once, so that one is not left over by itself.
-    static HWY_INLINE std::size_t vectorsFor(std::size_t count, std::size_t most) {
+    static HWY_INLINE std::size_t vectorsFor(std::size_t count) {
         const std::size_t left = (count + lanes - 1) / lanes;
-        return left == most + 1 ? most - 1 : std::min(left, most);
+        return left == 4 ? 2 : std::min<std::size_t>(left, 3);
     }
 
     /// answer = A^-1 source
     HWY_NOINLINE void solveWaves() const {
-        for (std::size_t at = 0; at < 2 * width;) {
-            const std::size_t vectors = 2 * width - at == 6 * lanes ? 3 : vectorsFor(2 * width - at, 4);
-            vectors == 4   ? solveSomeWaves<4>(at)
-            : vectors == 3 ? solveSomeWaves<3>(at)
-                           : solveSomeWaves<2>(at);
+        for (std::size_t at = 0; at < grid.columns;) {
+            const std::size_t vectors = vectorsFor(grid.columns - at);
+            vectors == 3   ? solveSomeWaves<3>(at)
+            : vectors == 2 ? solveSomeWaves<2>(at)
+                           : solveSomeWaves<1>(at);
             at += vectors * lanes;
         }
     }
@@ -167,31 +184,36 @@ private:
         });
     }
 
-    /// Calls `use(place among the pins' values, sines, start of the pin's row, start of its image's)`.
+    /// Calls `use(place among the pins' values, even sines, odd sines, the pin's row, its image's)`.
     template <typename Use>
     HWY_INLINE void forEachPin(Rows<Real> field, Use use) const {
-        const std::size_t stride = width, last = grid.rows - 1;
-        for (const std::size_t parity : {0, 1}) {
-            const Real* sines = tables.sines[parity].data();
-            const Rows<Real> waves = field.from(0, parity * stride);
-            std::size_t place = parity * tables.pinStride;
-            for (const Pin pin : tables.pins)
-                use(place++, sines + pin.column * stride, waves[pin.row], waves[last - pin.row]);
-        }
+        const Rows<const Real> even{tables.sines[0].data(), width}, odd{tables.sines[1].data(), width};
+        const std::size_t last = grid.rows - 1;
+        std::size_t place = 0;
+        for (const Pin pin : tables.pins)
+            use(place++, even[pin.column], odd[pin.column], field[pin.row], field[last - pin.row]);
     }
 
     HWY_NOINLINE HWY_FLATTEN void readPins() const {
-        const std::size_t count = tables.half;
-        Real *sums = atPins, *differences = atPins + 2 * tables.pinStride;
-        forEachPin(answer, [&](std::size_t place, const Real* sines, Real* near, Real* far) HWY_ATTR {
-            Vector nearSum = hn::Zero(d), farSum = nearSum;
-            for (std::size_t at = 0; at < count; at += lanes) {
-                nearSum = hn::MulAdd(load(sines + at), load(near + at), nearSum);
-                farSum = hn::MulAdd(load(sines + at), load(far + at), farSum);
-            }
-            sums[place] = hn::GetLane(hn::SumOfLanes(d, nearSum + farSum));
-            differences[place] = hn::GetLane(hn::SumOfLanes(d, nearSum - farSum));
-        });
+        const std::size_t count = grid.columns;
+        const Rows<Real> runs{atPins, tables.pinStride};
+        forEachPin(answer,
+                   [&](std::size_t place, const Real* even, const Real* odd, Real* near, Real* far) HWY_ATTR {
+                       Vector evenOfSum = hn::Zero(d), oddOfSum = evenOfSum, evenOfDifference = evenOfSum,
+                              oddOfDifference = evenOfSum;
+                       for (std::size_t at = 0; at < count; at += lanes) {
+                           const Vector sum = load(near + at) + load(far + at),
+                                        difference = load(near + at) - load(far + at);
+                           evenOfSum = hn::MulAdd(load(even + at), sum, evenOfSum);
+                           oddOfSum = hn::MulAdd(load(odd + at), sum, oddOfSum);
+                           evenOfDifference = hn::MulAdd(load(even + at), difference, evenOfDifference);
+                           oddOfDifference = hn::MulAdd(load(odd + at), difference, oddOfDifference);
+                       }
+                       runs[0][place] = hn::GetLane(hn::SumOfLanes(d, evenOfSum));
+                       runs[1][place] = hn::GetLane(hn::SumOfLanes(d, oddOfSum));
+                       runs[2][place] = hn::GetLane(hn::SumOfLanes(d, evenOfDifference));
+                       runs[3][place] = hn::GetLane(hn::SumOfLanes(d, oddOfDifference));
+                   });
     }
 
     HWY_NOINLINE void findPinForces(const typename StressTables<Real>::Block& block) const {
@@ -216,16 +238,18 @@ private:
     }
 
     HWY_NOINLINE HWY_FLATTEN void pushPins() const {
-        const std::size_t count = tables.half;
-        const Real *sums = pinForces, *differences = pinForces + 2 * tables.pinStride;
-        forEachPin(source, [&](std::size_t place, const Real* sines, Real* near, Real* far) HWY_ATTR {
-            const Vector nearForce = hn::Set(d, sums[place] + differences[place]),
-                         farForce = hn::Set(d, sums[place] - differences[place]);
-            for (std::size_t at = 0; at < count; at += lanes) {
-                const Vector sine = load(sines + at);
-                hn::Store(hn::NegMulAdd(sine, nearForce, load(near + at)), d, near + at);
-                hn::Store(hn::NegMulAdd(sine, farForce, load(far + at)), d, far + at);
-            }
+        const std::size_t count = grid.columns;
+        const Rows<const Real> runs{pinForces, tables.pinStride};
+        forEachPin(source, [&](std::size_t place, const Real* even, const Real* odd, Real* near,
+                               Real* far) HWY_ATTR {
+            const auto push = [&](Real* row, Real ofEven, Real ofOdd) HWY_ATTR {
+                for (std::size_t at = 0; at < count; at += lanes) {
+                    const Vector rest = hn::NegMulAdd(load(even + at), hn::Set(d, ofEven), load(row + at));
+                    hn::Store(hn::NegMulAdd(load(odd + at), hn::Set(d, ofOdd), rest), d, row + at);
+                }
+            };
+            push(near, runs[0][place] + runs[2][place], runs[1][place] + runs[3][place]);
+            push(far, runs[0][place] - runs[2][place], runs[1][place] - runs[3][place]);
         });
     }
 

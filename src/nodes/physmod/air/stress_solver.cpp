@@ -32,8 +32,8 @@ public:
         constexpr std::size_t line = 64 / sizeof(Real);
         StressTables<Real> made;
         made.half = (grid.columns + 1) / 2;
-        made.width = (made.half + line - 1) / line * line;
-        made.transformedSize = (padded(grid.rows) + 4) * 2 * made.width;
+        made.width = 2 * padded(made.half);
+        made.transformedSize = (padded(grid.rows) + 4) * made.width;
         made.pins = pins;
         made.pinStride = (pins.size() + line - 1) / line * line;
         made.firstColumn.assign(padded(grid.rows), made.half);
@@ -60,22 +60,19 @@ private:
     template <typename Real>
     void tabulateWaves(StressTables<Real>& made) const {
         const std::size_t width = made.width;
-        made.sines.fill(Lines<Real>(width * width));
-        made.forward = made.backward = made.sines;
+        made.forward = made.backward = Lines<Real>(width / 2 * width);
+        made.sines.fill(made.forward);
         made.lower = made.inversePivot = Lines<Real>(made.transformedSize);
         for (std::size_t wave = 0; wave < grid.columns; ++wave) {
-            const std::size_t parity = wave % 2, place = wave / 2;
-            for (std::size_t column = 0; column < std::min(width, grid.columns); ++column) {
+            for (std::size_t column = 0; column < std::min(width / 2, grid.columns); ++column) {
                 const auto sine = static_cast<Real>(sineOf(wave, column));
-                made.sines[parity][column * width + place] = made.backward[parity][place * width + column] =
-                    sine;
-                made.forward[parity][column * width + place] =
-                    2 * column + 1 == grid.columns ? sine / 2 : sine;
+                made.sines[wave % 2][column * width + wave] =
+                    made.backward[wave / 2 * width + 2 * column + wave % 2] = sine;
+                made.forward[column * width + wave] = 2 * column + 1 == grid.columns ? sine / 2 : sine;
             }
             for (std::size_t row = 2; row < grid.rows + 2; ++row) {
-                made.lower[(2 * row + parity) * width + place] = static_cast<Real>(lower(row, wave));
-                made.inversePivot[(2 * row + parity) * width + place] =
-                    static_cast<Real>(inversePivot(row, wave));
+                made.lower[row * width + wave] = static_cast<Real>(lower(row, wave));
+                made.inversePivot[row * width + wave] = static_cast<Real>(inversePivot(row, wave));
             }
         }
     }

@@ -29,13 +29,18 @@ struct StressTables {
         Lines<Real> inverse;
     };
 
-    std::size_t half = 0;  ///< Columns up to the middle.
-    std::size_t width = 0; ///< `half`, padded. A transformed row has this many even waves, then as many odd.
+    // A folded row has a pair for each column up to the middle: its sum with its mirror image, which holds
+    // the even waves, and its difference, which holds the odd. So one broadcast pair serves a vector of all
+    // waves.
+    std::size_t half = 0;            ///< Pairs in a row.
+    std::size_t width = 0;           ///< Of a folded or transformed row, with its padding.
     std::size_t transformedSize = 0; ///< Of all such rows, with two more before and after.
 
-    /// By parity. `sines` has a row for each column, and `forward` too, with the middle one halved since
-    /// folding doubles it. `backward` has a row for each wave.
-    std::array<Lines<Real>, 2> sines, forward, backward;
+    /// A row for each column, with the middle one halved since folding doubles it; and one for each two
+    /// waves.
+    Lines<Real> forward, backward;
+    /// A row for each column, of the even waves or the odd alone.
+    std::array<Lines<Real>, 2> sines;
     /// A_q = L D L': the first subdiagonal of L and the inverse of D, as transformed rows.
     Lines<Real> lower, inversePivot;
     std::vector<std::size_t> firstColumn; ///< The first that is live, for each row.

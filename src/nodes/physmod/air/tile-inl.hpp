@@ -18,8 +18,9 @@ template <typename Real>
 using LineTag = hn::CappedTag<Real, 64 / sizeof(Real)>;
 
 /// c = a b for so many rows and vectors, summed over some of a's columns. It stays in registers until done.
-template <std::size_t Height, std::size_t Width, typename Real>
-HWY_INLINE void multiplyTile(Rows<const Real> a, Rows<const Real> b, Interval depth, Rows<Real> c) {
+/// `a(row, column, vector)` gives a's entry in every lane.
+template <std::size_t Height, std::size_t Width, typename Real, typename Entry>
+HWY_INLINE void multiplyTile(Entry a, Rows<const Real> b, Interval depth, Rows<Real> c) {
     constexpr LineTag<Real> d;
     constexpr std::size_t lanes = hn::MaxLanes(d);
     hn::Vec<LineTag<Real>> sums[Height * Width]; // NOLINT(*-c-arrays)
@@ -29,7 +30,7 @@ HWY_INLINE void multiplyTile(Rows<const Real> a, Rows<const Real> b, Interval de
     for (std::size_t k = depth.first; k < depth.end; ++k)
 #pragma GCC unroll 24
         for (std::size_t n = 0; n < Height * Width; ++n)
-            sums[n] = hn::MulAdd(hn::Set(d, a[n / Width][k]), hn::Load(d, b[k] + n % Width * lanes), sums[n]);
+            sums[n] = hn::MulAdd(a(n / Width, k, n % Width), hn::Load(d, b[k] + n % Width * lanes), sums[n]);
 #pragma GCC unroll 24
     for (std::size_t n = 0; n < Height * Width; ++n)
         hn::Store(sums[n], d, c[n / Width] + n % Width * lanes);
