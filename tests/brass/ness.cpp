@@ -66,8 +66,8 @@ TEST_CASE("a mistake in a brass file is reported on its line") {
         {naturalHorn, "duration 1\nstrike 0 brass 0.5 0.5 0.001 1\n", "score.txt:2:", "played by <lips>"}};
     for (const std::array<std::string, 4>& each : cases) {
         const std::string text = NessRun(each[0], each[1]).refusal();
-        CHECK_HAS(text, each[2]);
-        CHECK_HAS(text, each[3]);
+        CHECK_HAS(text, each[2].c_str());
+        CHECK_HAS(text, each[3].c_str());
     }
 }
 

@@ -136,7 +136,7 @@ TEST_CASE("a bore sleeps between notes, and wakes alike at every block size") {
                                               "{to: mouth, pressure: 3kPa}, {time: 0.01, to: mouth, "
                                               "pressure: 0}, {time: 1.65, to: first, opening: 0.3}, "
                                               "{time: 1.655, to: mouth, pressure: 3kPa}"),
-                                        {81000})[0];
+                                        81000)[0];
     CHECK(peak(std::span(bell).subspan(78000, 1400)) == 0);
     CHECK(peak(std::span(bell).last(1000)) > 1);
 }

@@ -69,7 +69,7 @@ TEST_CASE("a mistake in a modal file is reported on its line") {
         {custom, oneHit, "score.txt", "no body \"modalplate\""}};
     for (const std::array<std::string, 4>& each : cases) {
         const std::string text = NessRun(each[0], each[1]).refusal();
-        CHECK_HAS(text, each[2]);
-        CHECK_HAS(text, each[3]);
+        CHECK_HAS(text, each[2].c_str());
+        CHECK_HAS(text, each[3].c_str());
     }
 }
