@@ -101,7 +101,9 @@ def peer_seconds(room: Room, as_shoebox: bool = False) -> float:
     options = {"fs": 48000, "max_order": room.order, "air_absorption": bool(room.air), **(room.air or {})}
     if as_shoebox:
         (only,) = room.materials.values()
-        material = peer.Material(*({"coeffs": only[key], "center_freqs": BANDS} for key in ("absorption", "scattering")))
+        material = peer.Material(
+            *({"coeffs": only[key], "center_freqs": BANDS} for key in ("absorption", "scattering"))
+        )
         made = peer.ShoeBox(numpy.max(room.vertices, axis=0), materials=material, **options)
     else:
         corners = numpy.array(room.vertices)[numpy.array([face for _, face in room.faces])]
@@ -145,22 +147,29 @@ def compare_sizes(cuts: int, ripple: float, patchrun: Path, folder: Path, rounds
         whole, loading = best_times(commands, folder, rounds)
         coarse = coarse or whole - loading
         memory = peak_mebibytes(commands[0], folder)
-        print_row(room.name, f"{loading:.2f} s", f"{whole - loading:.2f} s", f"{(whole - loading) / coarse:.1f}x", f"{memory:.0f} MiB")
+        print_row(
+            room.name,
+            f"{loading:.2f} s",
+            f"{whole - loading:.2f} s",
+            f"{(whole - loading) / coarse:.1f}x",
+            f"{memory:.0f} MiB",
+        )
 
 
 def main() -> None:
     arguments = parser(__doc__)
     arguments.add_argument("cases", type=full_path, nargs="*", help="folders with room.obj and case.json")
-    arguments.add_argument("--mesh", action="store_true", help="also compare on a mesh of 3072 triangles")
+    arguments.add_argument("--mesh", type=int, metavar="RAYS", help="also compare on a mesh of 3072 triangles")
     arguments.add_argument("--million", action="store_true", help="time meshes of a million triangles, with no peer")
     options = arguments.parse_args()
 
     with tempfile.TemporaryDirectory() as scratch:
         common = (options.patchrun, Path(scratch), options.rounds)
         rooms = [read_case(folder) for folder in options.cases]
-        rooms += [replace(tiled_box(16, 0.15), rays=1000, order=1)] if options.mesh else []
+        rooms += [replace(tiled_box(16, 0.15), rays=options.mesh, order=1)] if options.mesh else []
         if rooms:
-            print_head("Room", "Rays", "Order", "pyroomacoustics", "dspatch, 1 thread", "dspatch, 2", "Ratio, 1 thread")
+            peer = "pyroomacoustics " + importlib.import_module("pyroomacoustics").__version__
+            print_head("Room", "Rays", "Order", peer, "dspatch, 1 thread", "dspatch, 2", "Ratio, 1 thread")
         for room in rooms:
             compare(room, *common)
             if len(room.faces) == 12 and len(room.materials) == 1:

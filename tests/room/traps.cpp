@@ -269,10 +269,10 @@ TEST_CASE("a high order costs no planes^order work, and the last pulse has room 
 
 #if !defined(__SANITIZE_ADDRESS__) && !defined(__SANITIZE_THREAD__) // They cannot start under a limit.
 TEST_CASE("memory does not grow with the number of rays") {
-    // The state of all these rays at once would take 300 MB.
+    // The state of all these rays at once would take 300 MB, and Embree reserves 130 MB.
     const Scratch scratch;
     scratch.write("room.yaml", patchOf(shoebox + "material: {absorption: 0.5}, reflections: 1, rays: 2e6"));
-    const Result result = scratch.run("ulimit -d 60000 && patchc check room.yaml --threads 1");
+    const Result result = scratch.run("ulimit -d 250000 && patchc check room.yaml --threads 1");
     CHECK_MESSAGE(result.status == 0, result.text);
 }
 #endif
