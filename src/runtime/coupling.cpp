@@ -35,11 +35,21 @@ void push(const dspatch_point* point, double force) {
 } // namespace
 
 std::size_t Coupling::add(const Instance& attachment) {
-    for (std::size_t index = 0; index < attachment.laws.size(); ++index)
-        laws.push_back({attachment.type.attachment, attachment.self, index, attachment.laws[index]});
-    firstLawOf.push_back(laws.size());
     const std::size_t index = isAttachmentEngaged.size();
     isAttachmentEngaged.push_back(false);
+    bool hasOwnForces = false;
+    for (const auto& body : attachment.bodies) {
+        const auto extension = body->type.body->extension;
+        auto* own =
+            static_cast<OwnForces*>(extension != nullptr ? extension(body->self, OwnForces::name) : nullptr);
+        hasOwnForces |= own != nullptr;
+        if (own != nullptr && std::ranges::count(ownForces, own) == 0)
+            ownForces.push_back(own);
+    }
+    for (std::size_t law = 0; law < attachment.laws.size(); ++law)
+        laws.push_back(
+            {attachment.type.attachment, attachment.self, law, attachment.laws[law], index, hasOwnForces});
+    firstLawOf.push_back(laws.size());
     if (const auto act = attachment.type.act_together) {
         const auto known = std::ranges::find(gatherings, act, &Gathering::act);
         Gathering& gathering = known != gatherings.end() ? *known : gatherings.emplace_back(Gathering{act});
@@ -82,30 +92,44 @@ void Coupling::engage(std::size_t attachment, bool isEngaged) noexcept {
         laws[index].isEngaged = isEngaged;
 }
 
-void Coupling::regroup() noexcept {
+void Coupling::gather() noexcept {
     for (Gathering& gathering : gatherings) {
         gathering.engaged.clear();
-        for (const auto& [index, self] : gathering.members)
-            if (isAttachmentEngaged[index])
-                gathering.engaged.push_back(self);
+        for (const auto& member : gathering.members) {
+            const std::size_t index = member.first;
+            const std::span own(laws.data() + firstLawOf[index], firstLawOf[index + 1] - firstLawOf[index]);
+            const auto feelsMore = [](const Law& law) { return law.hasOwnForces || law.hasCompany; };
+            if (!isAttachmentEngaged[index] || std::ranges::any_of(own, feelsMore))
+                continue;
+            gathering.engaged.push_back(member.second);
+            for (Law& law : own)
+                law.place = 0; // So it joins no cluster.
+        }
     }
+}
+
+void Coupling::regroup() noexcept {
     for (Law& law : laws) {
         law.neighbours.clear();
         law.place = unplaced;
+        law.hasCompany = false;
         law.factoredSlope = std::numeric_limits<double>::quiet_NaN();
     }
     for (std::size_t index = 0; index < laws.size(); ++index) {
         Law& law = laws[index];
-        if (!law.isEngaged)
-            continue;
         law.ownYield = yieldBetween(law.points, law.points);
-        for (const std::size_t other : law.candidates)
-            if (const double yield = laws[other].isEngaged ? yieldBetween(law.points, laws[other].points) : 0;
-                yield != 0) {
-                law.neighbours.push_back({other, yield});
-                laws[other].neighbours.push_back({index, yield});
+        for (const std::size_t later : law.candidates) {
+            Law& other = laws[later];
+            const double yield = yieldBetween(law.points, other.points);
+            if (yield != 0 && other.attachment != law.attachment)
+                law.hasCompany = other.hasCompany = true;
+            if (yield != 0 && law.isEngaged && other.isEngaged) {
+                law.neighbours.push_back({later, yield});
+                other.neighbours.push_back({index, yield});
             }
+        }
     }
+    gather();
     order.clear();
     clusterEnds.clear();
     for (std::size_t index = 0; index < laws.size(); ++index) {
@@ -202,12 +226,83 @@ void Coupling::solveTogether(std::span<const std::size_t> cluster) noexcept {
     }
 }
 
-inline void Coupling::apply(const Law& law, Motion motion, double force) noexcept {
+inline void Coupling::apply(Law& law, double next, double force) noexcept {
     push(law.points.plus, force);
     push(law.points.minus, -force);
-    motion.next += law.ownYield * force;
-    if (law.calls->accept != nullptr)
-        law.calls->accept(law.self, law.index, motion, force);
+    law.force = force;
+    law.next = next + law.ownYield * force;
+}
+
+inline void Coupling::solveLaws() noexcept {
+    std::size_t first = 0;
+    for (const std::size_t end : clusterEnds) {
+        const std::span cluster(order.data() + first, end - first);
+        first = end;
+        if (cluster.size() == 1) {
+            Law& law = laws[cluster[0]];
+            const Motion free = law.free = motionOf(law.points);
+            apply(law, free.next, law.calls->respond(law.self, law.index, free, law.ownYield).force);
+            continue;
+        }
+        for (const std::size_t index : cluster) {
+            laws[index].free = motionOf(laws[index].points);
+            laws[index].force = 0;
+        }
+        solveTogether(cluster);
+        for (const std::size_t index : cluster)
+            apply(laws[index], withoutOwnForce(laws[index]).next, laws[index].force);
+    }
+}
+
+bool Coupling::solveOwnForces() noexcept {
+    bool hasPushed = false;
+    for (OwnForces* own : ownForces)
+        hasPushed |= own->solveOwnForces();
+    return hasPushed;
+}
+
+// Where both sides are stiff the changes shrink slowly, by a steady ratio. Every third turn leaps to their
+// sum.
+void Coupling::takeTurns() noexcept {
+    const auto hasMoved = [&](std::size_t index) {
+        const Law& law = laws[index];
+        if (!law.hasOwnForces)
+            return false;
+        const Motion motion = motionOf(law.points);
+        return std::abs(motion.next - law.next) > 1e-12 * std::abs(law.ownYield * law.force) &&
+               (law.force != 0 || law.calls->respond(law.self, law.index, motion, law.ownYield).force != 0);
+    };
+    if (!solveOwnForces() || std::ranges::none_of(order, hasMoved))
+        return;
+    for (int turn = 1;; ++turn) {
+        double before = 0, both = 0, now = 0, size = 0;
+        for (const std::size_t index : order) {
+            Law& law = laws[index];
+            law.earlier = law.force;
+            apply(law, 0, -law.force);
+        }
+        solveLaws();
+        for (const std::size_t index : order) {
+            Law& law = laws[index];
+            const double change = law.force - law.earlier, last = std::exchange(law.change, change);
+            before += law.ownYield * last * last, both += law.ownYield * last * change;
+            now += law.ownYield * change * change, size += law.ownYield * law.force * law.force;
+        }
+        if (!(now > 1e-20 * size))
+            return;
+        if (const double ratio = both / before;
+            turn % 3 == 0 && turn < mostRounds && ratio > 0.5 && ratio < 1)
+            for (const std::size_t index : order) {
+                Law& law = laws[index];
+                const double force = law.force,
+                             leap = law.change * std::min(ratio / (1 - ratio), 2.0 * turn * turn);
+                apply(law, 0, leap);
+                law.force += force;
+            }
+        solveOwnForces();
+        if (turn == 2 * mostRounds)
+            return;
+    }
 }
 
 void Coupling::solve(bool yieldsChanged) noexcept {
@@ -220,24 +315,12 @@ void Coupling::solve(bool yieldsChanged) noexcept {
     if (std::exchange(isStale, false) || yieldsChanged)
         regroup();
 
-    std::size_t first = 0;
-    for (const std::size_t end : clusterEnds) {
-        const std::span cluster(order.data() + first, end - first);
-        first = end;
-        if (cluster.size() == 1) {
-            const Law& law = laws[cluster[0]];
-            const Motion free = motionOf(law.points);
-            apply(law, free, law.calls->respond(law.self, law.index, free, law.ownYield).force);
-            continue;
-        }
-        for (const std::size_t index : cluster) {
-            laws[index].free = motionOf(laws[index].points);
-            laws[index].force = 0;
-        }
-        solveTogether(cluster);
-        for (const std::size_t index : cluster)
-            apply(laws[index], withoutOwnForce(laws[index]), laws[index].force);
-    }
+    solveLaws();
+    if (!ownForces.empty())
+        takeTurns();
+    for (const std::size_t index : order)
+        if (const Law& law = laws[index]; law.calls->accept != nullptr)
+            law.calls->accept(law.self, law.index, {law.next, law.free.now, law.free.before}, law.force);
     for (const Gathering& gathering : gatherings)
         if (!gathering.engaged.empty())
             gathering.act(gathering.engaged.data(), gathering.engaged.size());

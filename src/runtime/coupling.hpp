@@ -1,13 +1,16 @@
 // Solves the force laws of an island, together where they feel one another.
 #pragma once
 
+#include "base/own_forces.hpp"
 #include "runtime/instance.hpp"
 
 namespace dspatch::runtime {
 
 /// Each law answers for itself alone: f_i = g_i(p_i), where p_i = free_i + sum over j != i of M_ij f_j is
-/// where it would be with no force of its own, and M is the yield between laws. Then each type
-/// that finds its own forces is given all its nodes at once.
+/// where it would be with no force of its own, and M is the yield between laws.
+///
+/// Bodies that solve forces of their own take turns with the laws until they agree. Last, a type that acts
+/// together is given those of its nodes whose laws feel nothing else, in place of being asked for each.
 class Coupling {
 public:
     /// [user thread] Gives the index by which the attachment's laws are switched on.
@@ -33,13 +36,19 @@ private:
         void* self = nullptr;
         std::size_t index = 0;
         Instance::Law points;
+        std::size_t attachment = 0;
+        bool hasOwnForces = false; ///< One of its bodies has.
         bool isEngaged = false;
+        bool hasCompany =
+            false; ///< It feels another node's law, even an idle one, since blocks decide what is idle.
         std::vector<std::size_t> candidates = {}; ///< Later laws on one of its bodies.
         std::vector<Neighbour> neighbours = {};   ///< Never grows past what was reserved.
         double ownYield = 0;
         std::size_t place = 0; ///< In its cluster.
         Motion free{};
         double force = 0;
+        double next = 0;                ///< Where the step left it.
+        double earlier = 0, change = 0; ///< Its force before the last turn, and what that added.
         Response response{};
         /// Its row of the cluster's LU factors, the slope that they are for, and where its equation went.
         std::array<double, largestDense> factors{};
@@ -54,7 +63,11 @@ private:
         std::vector<void*> engaged = {}; ///< Never grows past what was reserved.
     };
 
-    static void apply(const Law& law, Motion motion, double force) noexcept;
+    static void apply(Law& law, double next, double force) noexcept;
+    void gather() noexcept;
+    void solveLaws() noexcept;
+    bool solveOwnForces() noexcept;
+    void takeTurns() noexcept;
     void regroup() noexcept;
     void solveTogether(std::span<const std::size_t> cluster) noexcept;
     void takeNewtonStep(std::span<const std::size_t> cluster) noexcept;
@@ -66,6 +79,7 @@ private:
     std::vector<std::size_t> order; ///< The engaged laws, cluster by cluster.
     std::vector<std::size_t> clusterEnds;
     std::vector<Gathering> gatherings;
+    std::vector<OwnForces*> ownForces;
     std::vector<bool> isAttachmentEngaged;
     bool isStale = true;
 };

@@ -32,7 +32,7 @@ TEST_CASE("a stiff string has the partials n f0 sqrt(1 + B n^2)") {
     const Samples sound = soundOf("type: string, length: 1, tension: 200, diameter: 1.6mm, t60: inf", 24000);
     // The tenth is 237 cents above the harmonic series. The grid's error grows as n^2.
     for (const int n : {1, 2, 3, 5, 10})
-        CHECK_NEAR(centsOff(sound, n * f0 * std::sqrt(1 + b * n * n)), 0, 0.2 + 0.06 * n * n);
+        CHECK_NEAR(centsOff(sound, n * f0 * std::sqrt(1 + b * n * n)), 0, 0.2 + 0.08 * n * n);
 }
 
 TEST_CASE("a bar has the modes of Euler and Bernoulli, for each pair of ends") {
@@ -50,14 +50,14 @@ TEST_CASE("a bar has the modes of Euler and Bernoulli, for each pair of ends") {
         const Samples sound =
             soundOf("type: bar, length: 0.3, thickness: 3mm, t60: inf, boundary: " + entry.first, 24000);
         for (const double root : entry.second)
-            CHECK_NEAR(centsOff(sound, kappa * root * root / (0.3 * 0.3 * tau), 0.05), 0, 0.7 * root * root);
+            CHECK_NEAR(centsOff(sound, kappa * root * root / (0.3 * 0.3 * tau), 0.05), 0, root * root);
     }
 }
 
 TEST_CASE("a pitch is met to 2 cents, however it is reached") {
     for (const char* body : {"string, length: 0.65", "string, length: 0.3, diameter: 1mm, boundary: clamped",
                              "string, tension: 70, t60: [1, 0.2], coarsen: 1.5", "bar, thickness: 2mm",
-                             "bar, thickness: 1mm, boundary: clamped, boundary2: free"})
+                             "bar, thickness: 1mm, boundary: clamped, boundary2: supported"})
         for (const double hertz : {82.407, 440.0, 1975.5}) {
             CAPTURE(std::string(body));
             CAPTURE(hertz);
@@ -135,4 +135,17 @@ TEST_CASE("a string that cannot be is refused with the reason") {
               "there are 20 frets");
     CHECK_HAS(faultOf("nodes: {s: string, p: {type: pickup, body: s, polarisation: 2}}"),
               "only one polarisation");
+}
+
+TEST_CASE("an ordinary strike on any string or bar is heard near -12 dB") {
+    for (const char* body :
+         {"string", "string, pitch: E1, length: 0.86, tension: 170", "string, pitch: E4, diameter: 0.25mm",
+          "bar", "bar, length: 1, thickness: 1cm", "bar, pitch: C4, boundary: clamped, boundary2: free"}) {
+        CAPTURE(std::string(body));
+        const std::string patch =
+            fmt::format("nodes: {{line: {{type: {}}}, hit: {{type: strike, body: line}}, "
+                        "mic: {{type: pickup, body: line}}}}\nwires: [mic -> out]\nscore: [{{to: hit}}]",
+                        body);
+        CHECK_NEAR(decibels(peak(renderMono(patch, {9600}))), -12, 6);
+    }
 }

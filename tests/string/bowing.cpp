@@ -10,7 +10,7 @@ Samples underBow(int polarisations, const std::string& more = "") {
         nodes:
           gut: {{type: string, length: 0.69, pitch: D3, tension: 135, diameter: 0.3mm, t60: [2, 0.25], polarisations: {}}}
           bow: {{type: violin_bow, body: gut, at: 0.875, force: 0.9, speed: 0, drag: 10, side_drag: 1000, height: 0}}
-          mic: {{type: pickup, body: gut, at: 0.875, calibrate: false}}
+          mic: {{type: pickup, body: gut, at: 0.875, calibrate: false, quantity: pressure, gain: 0.5}}
           {}
         wires: [mic -> out]
         score: [{{time: 0.02, to: bow, speed: 0.2, ramp: 0.06}}]
@@ -67,7 +67,7 @@ TEST_CASE("a bow makes a bar sing at one of its modes") {
     const Samples sound = renderMono(R"(
         nodes:
           rod: {type: bar, pitch: A4, width: 1cm, thickness: 2mm, boundary: clamped, t60: [2, 0.7]}
-          bow: {type: violin_bow, body: rod, at: 0.5, force: 1, speed: 0.05}
+          bow: {type: violin_bow, body: rod, at: 0.5, force: 0.2, speed: 0.05}
           mic: {type: pickup, body: rod, at: 0.5, calibrate: false}
         wires: [mic -> out]
     )",

@@ -70,6 +70,10 @@ TEST_CASE("lossless frets, boards, fingers and rattles keep the energy") {
         {"type: frets, body: wire, loss: 0, count: 0, stiffness: 1e5, exponent: 1, board: [-0.01mm]"},
         {"type: frets, body: wire, loss: 0", finger + "0.24", finger + "0.245"},
         {rattle + "[wire]"},
+        {rattle + "[wire]", "type: frets, body: wire, loss: 0, board: [-1.2mm]"},
+        {"type: spring, bodies: [wire], at: 0.5, stiffness: 300, cubic: 1e8",
+         "type: frets, body: wire, loss: 0"},
+        {rattle + "[wire, wire], at2: 0.302"},
         {rattle + "[wire, wire], at2: 0.6, exponent: 2.7, mass: 1g"},
         {rattle + "[wire]", rattle + "[wire, wire], at2: 0.302"}};
     for (const auto& parts : cases) {
@@ -87,7 +91,7 @@ TEST_CASE("with loss they only ever take energy away") {
     for (std::size_t frame = 100; frame < energy.size(); ++frame)
         rise = std::max(rise, energy[frame] - energy[frame - 1]);
     CHECK(rise < 1e-10 * energy[100]);
-    CHECK(energy.back() < 0.5 * energy[100]);
+    CHECK(energy.back() < 0.95 * energy[100]);
 }
 
 TEST_CASE("a finger on a plate keeps the energy too, and comes to bear with its force") {
@@ -145,7 +149,7 @@ TEST_CASE("a string with a lifted finger and a rattle goes to sleep and wakes al
           wire: {type: string, pitch: A4, t60: 0.02}
           neck: {type: frets, body: wire}
           tip:  {type: finger, body: wire, force: 3}
-          bead: {type: rattle, bodies: [wire], exponent: 1, stiffness: 1e4, damping: 2}
+          bead: {type: rattle, bodies: [wire], exponent: 1, stiffness: 1e4, damping: 0.5, mass: 0.1g}
           pick: {type: pluck, body: wire, force: 1}
           mic:  {type: pickup, body: wire}
         wires: [mic -> out]

@@ -88,7 +88,7 @@ TEST_CASE("a mistake in a Matlab-style file is reported with its line and the va
         {guitar, "Tf = 1;\nfinger_def = {1, [0 1.5 1], [0 0]};", "finger_def{1,2}(2) is 1.5"},
         {guitar, "exc = [1 0 0.8 0.002 1];", "Tf is not given"},
         {"instrument = 'viola';\ninstr_numb = 3;", oneBow, "instr_numb is 3"},
-        {viola, oneBow + "bowgest.pos = [0.8 0.8 0.8];", "bowgest(1).pos has 3 numbers"},
+        {viola, oneBow + "bowgest.pos = [0.8 0.8 0.8];", "bowgest.pos has 3 numbers"},
         {wire + "string_out a 0.5 0\n", "duration 1\n", "instrument.txt:1:1: no collision line"}};
     for (const auto& each : cases)
         CHECK_HAS(refusal(each[0], each[1]), each[2]);

@@ -3,7 +3,7 @@
 namespace dspatch::nodes {
 namespace {
 
-constexpr std::size_t mostBarriers = 16;
+constexpr std::size_t mostBarriers = 16, mostMovers = 64;
 constexpr int mostPasses = 100;
 /// Under this, NESS's bowed strings take a contact to be receding.
 constexpr double leastAdvance = 1e-13;
@@ -44,8 +44,8 @@ PowerLaw::Secant secantAsNess(const Touch& touch, double r) {
 } // namespace
 
 Contacts::Contacts(Strand& string)
-    : strand(string), barriers(mostBarriers), active(mostTouches(string)), watched(2 * mostTouches(string)),
-      lowNodes(mostTouches(string)), workspace(mostTouches(string)) {}
+    : strand(string), barriers(mostBarriers), movers(mostMovers), active(mostTouches(string)),
+      watched(2 * mostTouches(string)), lowNodes(mostTouches(string)), workspace(mostTouches(string)) {}
 
 bool Contacts::activate(Touch& touch) noexcept {
     if (!active.add(&touch))
@@ -57,7 +57,10 @@ bool Contacts::activate(Touch& touch) noexcept {
 }
 
 void Contacts::findActive() noexcept {
-    for (Touch* touch : active) {
+    active.clear();
+    for (Touch* touch : movers) {
+        active.add(touch);
+        touch->force = 0;
         touch->free = touch->lead - touch->side * touch->reach.read.of(u.next);
         touch->forceBefore = touch->spring.force(touch->before);
     }
@@ -240,8 +243,21 @@ bool Contacts::iterateAsNess(Room& room) noexcept {
     return true;
 }
 
-[[gnu::flatten]] void Contacts::solve() noexcept {
+bool Contacts::pushBy(double sign) noexcept {
+    bool hasPushed = false;
+    for (Touch* touch : active) {
+        touch->role = Touch::Role::none;
+        if (touch->force != 0) {
+            touch->reach.shift(u.next, sign * strand.gain * touch->side * touch->force);
+            hasPushed = true;
+        }
+    }
+    return hasPushed;
+}
+
+[[gnu::flatten]] bool Contacts::solve() noexcept {
     u = strand.vertical();
+    pushBy(-1);
     findActive();
     clearance = infinity;
     for (Touch* touch : active)
@@ -259,19 +275,12 @@ bool Contacts::iterateAsNess(Room& room) noexcept {
                       : withRoom([&](auto& room) { return converge(room, active.begin()); }))) {
         }
     }
-    for (Touch* touch : active) {
-        touch->role = Touch::Role::none;
-        if (touch->force != 0) {
-            touch->reach.shift(u.next, strand.gain * touch->side * touch->force);
-            strand.isStill = false;
-        }
-    }
     for (Touch* touch : watched)
         touch->role = Touch::Role::none;
-    active.clear();
     watched.clear();
-    barriers.clear();
-    ness.reset();
+    const bool hasPushed = pushBy(1);
+    strand.isStill = strand.isStill && !hasPushed;
+    return hasPushed && strand.model.spec.rule == LineRule::exact;
 }
 
 } // namespace dspatch::nodes

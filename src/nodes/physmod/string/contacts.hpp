@@ -40,19 +40,25 @@ class Contacts {
 public:
     explicit Contacts(Strand& string);
 
-    /// Each holds for the next `solve`.
-    void add(Touch& touch) noexcept {
-        touch.force = 0;
-        active.add(&touch);
-    }
+    /// Each holds until `clear`.
+    void add(Touch& touch) noexcept { movers.add(&touch); }
     void add(Barrier& barrier) noexcept { barriers.add(&barrier); }
     void imitate(NessIteration iteration) noexcept { ness = iteration; }
 
-    /// Pushes the string, and leaves `r` and `force` in each touch.
-    void solve() noexcept;
+    /// Pushes the string, in place of any earlier call, and leaves `r` and `force` in each touch. Says
+    /// whether it has pushed, unless on NESS's grid, where everything acts in turn.
+    bool solve() noexcept;
+
+    void clear() noexcept {
+        movers.clear();
+        active.clear();
+        barriers.clear();
+        ness.reset();
+    }
 
 private:
     bool activate(Touch& touch) noexcept;
+    bool pushBy(double sign) noexcept;
     void findActive() noexcept;
     bool areApart() noexcept;
     void watchNeighbours() noexcept;
@@ -82,7 +88,7 @@ private:
 
     // What does not fit is left out of the step.
     BoundedList<Barrier*> barriers;
-    BoundedList<Touch*> active, watched;
+    BoundedList<Touch*> movers, active, watched;
     std::vector<std::uint32_t, LineAllocator<std::uint32_t>> lowNodes;
     Workspace workspace;
 };

@@ -112,7 +112,7 @@ protected:
                  block.template read<"drag">()[frame],
                  block.template read<"side_drag">()[frame],
                  sideStiffness});
-        if (!isOnSurface)
+        if (!isOnSurface && (!presser.isParked() || block.template read<"force">()[frame] > 0))
             spot.follow(block, frame, offset);
         presser.press({block.template read<"at">()[frame] + offset, block.template read<"force">()[frame],
                        block.template read<"side_force">()[frame], speed});

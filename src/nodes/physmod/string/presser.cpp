@@ -154,13 +154,10 @@ inline void Presser::advance() noexcept {
         yBefore -= std::exchange(y, 0);
     if (spec.technique == Technique::nessBowed)
         depthBefore = std::exchange(depth, depthBefore + touch.r);
-    if (spec.technique != Technique::exact || touch.force != 0 || (z < spec.height && !rubsOnly()))
-        return;
-    z = std::min(z, std::max(zBefore, spec.height));
-    if (weight <= 0) {
-        const PresserConstants kept = constants;
+    if (spec.technique == Technique::exact && weight <= 0 && touch.force == 0 &&
+        (z >= spec.height || rubsOnly())) {
         reset();
-        tune(kept);
+        tune(constants);
         parked = true;
         z = zBefore;
     }

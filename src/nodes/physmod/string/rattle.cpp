@@ -1,4 +1,5 @@
-// An island's rattles are solved in waves. Those of one wave share no node, so they can share a vector.
+// A rattle has a law for each side, between the body and a small body of its own, the mass. While those feel
+// nothing else, an island's rattles are solved side by side in vectors instead.
 #include "nodes/physmod/point/connection.hpp"
 #include "nodes/physmod/string/nodes.hpp"
 #include "nodes/physmod/string/rattle_solver.hpp"
@@ -6,6 +7,28 @@
 
 namespace dspatch::nodes {
 namespace {
+
+/// A free mass, as a body whose one point is itself.
+struct Bead {
+    double next = 0, now = 0, before = 0;
+    double give = 0;
+
+    static constexpr dspatch_body_calls calls{
+        [](const void*, const Place*, void*) {},
+        nullptr,
+        [](const void* self, const void*) {
+            const Bead& bead = *static_cast<const Bead*>(self);
+            return Motion{bead.next, bead.now, bead.before};
+        },
+        [](void* self, const void*, double force) {
+            static_cast<Bead*>(self)->next += static_cast<Bead*>(self)->give * force;
+        },
+        [](const void* self, const void*, const void*) { return static_cast<const Bead*>(self)->give; },
+        nullptr,
+        nullptr,
+        nullptr,
+        nullptr};
+};
 
 class Rattle final : public Connection<Rattle> {
 public:
@@ -39,88 +62,97 @@ public:
               .help = "How far it moves each way unheld."},
         interpolateParam,
         Choice{"solver", "exact ness",
-               "ness takes those on one node in turn, and with exponent 1 damps in the gap."}};
+               "ness acts in turn, after all else, and with exponent 1 damps in the gap."}};
 
     void prepare(Setup setup) {
         rate = setup.rate();
         isNess = setup.choice<"solver", int>() == 1;
         placeEnds(setup);
-        for (std::size_t j = 0; j < setup.bodyCount(); ++j)
-            sides[j] = {j == 0 ? &first.point : &second.point, Surface::of(setup.body(j))};
         count = setup.bodyCount();
-        setup.costs(100);
+        for (std::size_t j = 0; j < count && !isNess; ++j)
+            setup.addLaw(j == 0 ? first.point : second.point, &centre);
+        setup.costs(200);
     }
 
     void reset() {
         Connection::reset();
-        y = yBefore = fastest = 0;
+        bead = {.give = bead.give};
+        fastest = 0;
         maySettle = false;
         company = 0;
     }
 
     bool isQuiet() {
-        fastest = std::max(fastest, std::abs(y - yBefore));
-        return maySettle = std::abs(y - yBefore) <= 1e-7 * fastest;
+        const double speed = std::abs(bead.next - bead.now);
+        fastest = std::max(fastest, speed);
+        return maySettle = speed <= 1e-7 * fastest;
     }
 
     void tune(Block block, std::size_t frame) {
         mass = block.read<"mass">()[frame];
-        give = 1 / (mass * rate * rate);
+        if (const double give = 1 / (mass * rate * rate); std::exchange(bead.give, give) != give)
+            centre.moveTo({});
         spring = {block.read<"stiffness">()[frame], block.read<"exponent">()[frame]};
         drag = block.read<"damping">()[frame] * rate / 2;
         slack = block.read<"gap">()[frame];
-        if (first.takeMove() | second.takeMove()) // NOLINT(*-implicit-bool-conversion): both must be asked.
+        if (std::max(first.takeMove(), second.takeMove()))
             company = 0;
     }
 
+    void excite(Block block, std::size_t frame) noexcept {
+        Connection::excite(block, frame);
+        // Bodies that have been put to sleep take the mass with them.
+        const auto isAtRest = [&](std::size_t j) {
+            return j >= count || (side(j).read().now == 0 && side(j).read().before == 0);
+        };
+        if (std::exchange(maySettle, false) && isAtRest(0) && isAtRest(1))
+            bead.next = bead.now = fastest = 0;
+        bead = {2 * bead.next - bead.now, bead.next, bead.now, bead.give};
+    }
+
+    /// w is the body less the mass.
+    Response respond(std::size_t, Motion w, double yield) const {
+        const double above = spring.force(w.before - slack), below = spring.force(-w.before - slack);
+        const double depth = std::abs(w.now) - slack;
+        const double damper = drag * (depth > 0 ? std::pow(depth, spring.exponent - 1) : looseDrag());
+        const PowerLaw::Secant law =
+            solveContact(w.next - w.before, yield, [&](double r) -> PowerLaw::Secant {
+                const PowerLaw::Secant up = spring.secant(w.before - slack, above, r),
+                                       down = spring.secant(-w.before - slack, below, -r);
+                return {up.force - down.force + damper * r, up.slope + down.slope + damper};
+            }).law;
+        return {-law.force, -law.slope / (1 + yield * law.slope)};
+    }
+
+    void accept(std::size_t law, Motion, double force) { applied = law == 0 ? force : applied; }
+
     double energy() const {
-        double sum = mass * std::pow((y - yBefore) * rate, 2) / 2;
-        for (const Side& side : std::span(sides).first(count)) {
-            const Motion u = side.point->read();
-            sum += (spring.potential(std::abs(y - u.next) - slack) +
-                    spring.potential(std::abs(yBefore - u.now) - slack)) /
-                   2;
+        double sum = mass * std::pow((bead.next - bead.now) * rate, 2) / 2;
+        for (std::size_t j = 0; j < count; ++j) {
+            const Motion u = side(j).read();
+            for (const double stretch : {bead.next - u.next, bead.now - u.now})
+                sum += spring.potential(std::abs(stretch) - slack) / 2;
         }
         return sum;
     }
 
+    /// NESS's may share nodes, so they go in waves, each after those that it feels.
     static void actTogether(std::span<void* const> all) noexcept {
         if (std::ranges::any_of(all, [&](void* each) { return of(each).company != all.size(); }))
             sortIntoWaves(all);
-        std::size_t waves = 0;
-        bool anyRepeats = false;
-        for (void* each : all) {
-            Rattle& rattle = of(each);
-            waves = std::max(waves, rattle.wave + 1);
-            anyRepeats |= rattle.repeats;
-            rattle.startStep();
-        }
-        // Those that share a node are solved again, each with the others' latest forces, until they agree.
-        constexpr int mostSweeps = 200;
-        for (int sweep = 0; sweep < mostSweeps; ++sweep) {
-            bool hasChanged = false;
-            for (std::size_t wave = 0; wave < waves; ++wave)
-                hasChanged |= solveWave(all, wave, sweep > 0);
-            if (!anyRepeats || !hasChanged)
-                break;
-        }
-        for (void* each : all)
-            of(each).finishStep();
+        for (std::size_t wave = 0, done = 0; done < all.size(); ++wave)
+            done += solveWave(all, wave);
     }
 
 private:
-    struct Side {
-        const Point* point = nullptr;
-        Surface* surface = nullptr;
-        double force = 0;
-    };
-
     static Rattle& of(void* self) { return *static_cast<Rattle*>(self); }
+    const Point& side(std::size_t j) const { return j == 0 ? first.point : second.point; }
+    double looseDrag() const { return spring.exponent == 1 && (isNess || slack == 0) ? 1 : 0; }
 
     bool feels(const Rattle& other) const {
         for (std::size_t i = 0; i < count; ++i)
             for (std::size_t j = 0; j < other.count; ++j)
-                if ((this != &other || i != j) && sides[i].point->yieldTo(*other.sides[j].point) != 0)
+                if (side(i).yieldTo(other.side(j)) != 0)
                     return true;
         return false;
     }
@@ -130,111 +162,74 @@ private:
             Rattle& rattle = of(all[i]);
             rattle.company = all.size();
             rattle.wave = 0;
-            rattle.repeats = !rattle.isNess && rattle.feels(rattle);
-            for (void* each : all.first(i))
-                if (Rattle& earlier = of(each); rattle.feels(earlier)) {
-                    rattle.wave = std::max(rattle.wave, earlier.wave + 1);
-                    rattle.repeats = !rattle.isNess, earlier.repeats = !earlier.isNess;
-                }
+            for (void* earlier : all.first(i))
+                if (rattle.feels(of(earlier)))
+                    rattle.wave = std::max(rattle.wave, of(earlier).wave + 1);
         }
     }
 
-    static bool solveWave(std::span<void* const> all, std::size_t wave, bool isRepeat) {
-        RattleLanes lanes; // NOLINT(*-member-init)
-        std::array<Rattle*, RattleLanes::capacity> batch{};
-        bool hasChanged = false;
+    /// Gives how many there were.
+    static std::size_t solveWave(std::span<void* const> all, std::size_t wave) {
+        RattleLanes lanes;                                // NOLINT(*-member-init)
+        std::array<Rattle*, RattleLanes::capacity> batch; // NOLINT(*-member-init)
+        std::size_t total = 0;
         for (auto next = all.begin(); next != all.end();) {
             std::size_t size = 0;
             for (; next != all.end() && size < batch.size(); ++next)
-                if (Rattle& rattle = of(*next); rattle.wave == wave && (rattle.repeats || !isRepeat)) {
+                if (Rattle& rattle = of(*next); rattle.wave == wave) {
                     rattle.load(lanes, size);
                     batch[size++] = &rattle;
                 }
-            if (size == 0)
-                break;
-            for (std::size_t lane = size; lane % 8 != 0; ++lane) {
-                lanes.exponent[lane] = 1;
-                lanes.gap[lane] = lanes.give[lane] = lanes.looseDrag[lane] = 0;
-                clear(lanes.sides[0], lane), clear(lanes.sides[1], lane);
-            }
-            batch[0]->solver(lanes, size);
+            if (size > 0)
+                batch[0]->solver(lanes, size);
             for (std::size_t lane = 0; lane < size; ++lane)
-                hasChanged |= batch[lane]->unload(lanes, lane);
+                batch[lane]->unload(lanes, lane);
+            total += size;
         }
-        return hasChanged;
-    }
-
-    static void clear(RattleLanes::Side& side, std::size_t lane) {
-        side.before[lane] = side.now[lane] = side.free[lane] = side.yield[lane] = 0;
-        side.stiffness[lane] = side.drag[lane] = 0;
-    }
-
-    void startStep() {
-        for (Side& side : sides) {
-            side.force = 0;
-            if (side.surface != nullptr) // Frets and fingers come first.
-                side.surface->settle();
-        }
-        // Bodies that have been put to sleep take the mass with them.
-        const auto isAtRest = [](const Side& side) {
-            const Motion u = side.point->read();
-            return u.now == 0 && u.before == 0;
-        };
-        if (std::exchange(maySettle, false) && std::ranges::all_of(std::span(sides).first(count), isAtRest))
-            y = yBefore = fastest = 0;
+        return total;
     }
 
     void load(RattleLanes& lanes, std::size_t lane) const {
+        // Two sides on one node feel each other as they do through the mass.
+        const double across = count == 2 && !isNess ? first.point.yieldTo(second.point) : 0;
         lanes.exponent[lane] = spring.exponent;
         lanes.gap[lane] = slack;
-        lanes.give[lane] = give;
-        lanes.looseDrag[lane] = spring.exponent == 1 && (isNess || slack == 0) ? 1 : 0;
-        for (std::size_t j = 0; j < count; ++j) {
+        lanes.give[lane] = bead.give + across;
+        lanes.looseDrag[lane] = looseDrag();
+        for (std::size_t j = 0; j < 2; ++j) {
             RattleLanes::Side& out = lanes.sides[j];
-            const Point& point = *sides[j].point;
-            const Motion u = point.read();
-            const double yield = point.yieldTo(point);
-            out.before[lane] = yBefore - u.before;
-            out.now[lane] = y - u.now;
-            out.free[lane] = 2 * (y - yBefore) - (u.next - u.before) + yield * sides[j].force;
-            out.yield[lane] = yield;
-            out.stiffness[lane] = spring.stiffness;
-            out.drag[lane] = drag;
+            const bool isThere = j < count;
+            const Motion u = isThere ? side(j).read() : Motion{bead.next, bead.now, bead.before};
+            out.before[lane] = bead.before - u.before;
+            out.now[lane] = bead.now - u.now;
+            out.free[lane] = (bead.next - bead.before) - (u.next - u.before);
+            out.yield[lane] = isThere ? side(j).yieldTo(side(j)) - across : 0;
+            out.stiffness[lane] = isThere ? spring.stiffness : 0;
+            out.drag[lane] = isThere ? drag : 0;
         }
-        if (count == 1)
-            clear(lanes.sides[1], lane);
     }
 
-    /// Says whether a force that must be found again has changed.
-    bool unload(const RattleLanes& lanes, std::size_t lane) {
-        bool hasChanged = false;
-        for (std::size_t j = 0; j < count; ++j) {
-            const double force = lanes.sides[j].force[lane],
-                         change = force - std::exchange(sides[j].force, force);
-            sides[j].point->push(change);
-            hasChanged |= repeats && std::abs(change) > 1e-10 * std::abs(force);
-        }
-        return hasChanged;
-    }
-
-    void finishStep() {
-        applied = sides[0].force;
-        yBefore = std::exchange(y, 2 * y - yBefore - give * (sides[0].force + sides[1].force));
+    void unload(const RattleLanes& lanes, std::size_t lane) {
+        applied = lanes.sides[0].force[lane];
+        for (std::size_t j = 0; j < count; ++j)
+            side(j).push(lanes.sides[j].force[lane]);
+        bead.next -= bead.give * (applied + lanes.sides[1].force[lane]);
     }
 
     RattleLanes::Solver solver = RattleLanes::bestSolver();
     double rate = 0;
     bool isNess = false;
-    std::array<Side, 2> sides;
     std::size_t count = 0;
     PowerLaw spring;
-    double mass = 0, give = 0, drag = 0, slack = 0;
-    double y = 0, yBefore = 0, fastest = 0;
+    double mass = 0, drag = 0, slack = 0;
+    Bead bead;
+    dspatch_body beadBody{&bead, &Bead::calls, 0, 0, 1, 1};
+    Point centre{beadBody};
+    double fastest = 0;
     bool maySettle = false;
 
     std::size_t company = 0; ///< How many there were when its wave was chosen; 0 when it has moved since.
     std::size_t wave = 0;
-    bool repeats = false;
 };
 
 } // namespace

@@ -20,6 +20,16 @@ HWY_INLINE Vector all(double value) {
     return hn::Set(d, value);
 }
 
+/// One vector of each row, with zeros in the lanes that are not in use.
+struct Window {
+    std::size_t at;
+    Mask isUsed;
+
+    HWY_INLINE Vector operator()(const RattleLanes::Row& row) const {
+        return hn::IfThenElseZero(isUsed, hn::Load(d, row.data() + at));
+    }
+};
+
 struct Law {
     Vector exponent, gap, perNextExponent;
 
@@ -39,8 +49,7 @@ struct Side {
     Vector r, force, slope;
 
     /// Starts from the force and its slope at the present level, where r = 2 (eta - eta-).
-    HWY_INLINE void open(const RattleLanes::Side& in, std::size_t at, const Law& law, Vector looseDrag) {
-        const auto load = [&](const RattleLanes::Row& row) HWY_ATTR { return hn::Load(d, row.data() + at); };
+    HWY_INLINE void open(const RattleLanes::Side& in, const Window& load, const Law& law, Vector looseDrag) {
         const Vector now = load(in.now), q = law.depth(now), power = law.power(q);
         before = load(in.before), free = load(in.free), yield = load(in.yield),
         stiffness = load(in.stiffness);
@@ -100,12 +109,11 @@ struct Group {
         return steps;
     }
 
-    HWY_INLINE void open(const RattleLanes& in, std::size_t at) {
-        const auto load = [&](const RattleLanes::Row& row) HWY_ATTR { return hn::Load(d, row.data() + at); };
+    HWY_INLINE void open(const RattleLanes& in, const Window& load) {
         law = {load(in.exponent), load(in.gap), all(1) / (load(in.exponent) + all(1))};
         give = load(in.give);
         for (std::size_t j = 0; j < 2; ++j)
-            sides[j].open(in.sides[j], at, law, load(in.looseDrag));
+            sides[j].open(in.sides[j], load, law, load(in.looseDrag));
         isDone = hn::FirstN(d, 0);
         takeNewtonStep();
     }
@@ -133,7 +141,7 @@ void solve(RattleLanes& lanes, std::size_t count) {
     const std::size_t width = hn::Lanes(d), used = (count + width - 1) / width;
     std::array<Group, RattleLanes::capacity / hn::MaxLanes(d)> groups; // NOLINT(*-member-init)
     for (std::size_t i = 0; i < used; ++i)
-        groups[i].open(lanes, i * width);
+        groups[i].open(lanes, {i * width, hn::FirstN(d, count - i * width)});
     // The groups take turns, so that one works while another waits for its powers.
     bool isBusy = true;
     for (int round = 0; round < mostRounds && isBusy; ++round) {

@@ -26,7 +26,7 @@ struct alignas(64) RattleLanes {
     Row exponent, gap, give;
     Row looseDrag; ///< 1 where the damper acts within the gap too, and otherwise 0.
 
-    /// Solves the first `count`. The rest of the last eight must be finite.
+    /// Solves the first `count`.
     using Solver = void (*)(RattleLanes&, std::size_t count);
     static Solver bestSolver();
 };

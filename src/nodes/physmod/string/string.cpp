@@ -96,6 +96,8 @@ public:
     void* extension(std::string_view name) {
         if (name == Surface::name && !surface)
             surface.emplace(*strand);
+        if (name == OwnForces::name && surface)
+            return static_cast<OwnForces*>(&*surface);
         return name == Surface::name ? &*surface : nullptr;
     }
 

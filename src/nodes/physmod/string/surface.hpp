@@ -2,6 +2,7 @@
 // together. They join it in `excite`, and call `settle` in `correct`.
 #pragma once
 
+#include "base/own_forces.hpp"
 #include "nodes/physmod/string/contacts.hpp"
 #include "nodes/physmod/string/friction.hpp"
 
@@ -9,7 +10,7 @@
 
 namespace dspatch::nodes {
 
-class alignas(64) Surface {
+class alignas(64) Surface final : public OwnForces {
 public:
     static constexpr const char* name = "dspatch.surface";
 
@@ -24,10 +25,18 @@ public:
     Contacts& contacts() noexcept { return isPressed = true, pressing; }
     Frictions& frictions() noexcept { return isRubbed = true, rubbing; }
 
+    bool solveOwnForces() noexcept override {
+        isSolved = isPressed;
+        return isPressed && pressing.solve();
+    }
+
     /// The first call in a step does the work. Pressing drives friction, and never the reverse.
     void settle() noexcept {
-        if (std::exchange(isPressed, false))
-            pressing.solve();
+        if (std::exchange(isPressed, false)) {
+            if (!std::exchange(isSolved, false))
+                pressing.solve();
+            pressing.clear();
+        }
         if (std::exchange(isRubbed, false))
             rubbing.solve();
     }
@@ -35,7 +44,7 @@ public:
     const Strand& strand;
 
 private:
-    bool isPressed = false, isRubbed = false;
+    bool isPressed = false, isSolved = false, isRubbed = false;
     Contacts pressing;
     Frictions rubbing;
 };

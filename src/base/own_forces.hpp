@@ -1,0 +1,18 @@
+// A narrower interface for a body that solves some forces itself, as a string does those of its frets.
+#pragma once
+
+namespace dspatch {
+
+class OwnForces {
+public:
+    static constexpr const char* name = "dspatch.own_forces";
+
+    /// [audio thread] Finds this step's forces, in place of any that it found before. Says whether the laws
+    /// on the body should look again.
+    virtual bool solveOwnForces() noexcept = 0;
+
+protected:
+    ~OwnForces() = default;
+};
+
+} // namespace dspatch
