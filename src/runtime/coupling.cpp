@@ -39,9 +39,7 @@ std::size_t Coupling::add(const Instance& attachment) {
     isAttachmentEngaged.push_back(false);
     bool hasOwnForces = false;
     for (const auto& body : attachment.bodies) {
-        const auto extension = body->type.body->extension;
-        auto* own =
-            static_cast<OwnForces*>(extension != nullptr ? extension(body->self, OwnForces::name) : nullptr);
+        auto* own = extensionOf<OwnForces>(body->body);
         hasOwnForces |= own != nullptr;
         if (own != nullptr && std::ranges::count(ownForces, own) == 0)
             ownForces.push_back(own);

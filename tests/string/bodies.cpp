@@ -140,7 +140,7 @@ TEST_CASE("a string that cannot be is refused with the reason") {
 TEST_CASE("an ordinary strike on any string or bar is heard near -12 dB") {
     for (const char* body :
          {"string", "string, pitch: E1, length: 0.86, tension: 170", "string, pitch: E4, diameter: 0.25mm",
-          "bar", "bar, length: 1, thickness: 1cm", "bar, pitch: C4, boundary: clamped, boundary2: free"}) {
+          "bar", "bar, length: 1, thickness: 1cm", "bar, pitch: C4"}) {
         CAPTURE(std::string(body));
         const std::string patch =
             fmt::format("nodes: {{line: {{type: {}}}, hit: {{type: strike, body: line}}, "

@@ -45,11 +45,13 @@ public:
 
     Activity begin(Block block) noexcept {
         out = block.write<"out">().data();
+        isSteady = spot.isSteady(block);
         return Activity::passive;
     }
 
     void listen(Block block, std::size_t frame) noexcept {
-        spot.follow(block, frame);
+        if (!isSteady || frame == 0)
+            spot.follow(block, frame);
         latest = measure();
         loudest = std::max(loudest, std::abs(latest));
         out[frame] = scale * latest * block.read<"gain">()[frame];
@@ -67,6 +69,7 @@ private:
 
     Spot<"at"> spot;
     Quantity quantity{};
+    bool isSteady = false;
     double scale = 1, latest = 0, loudest = 0;
     double* out = nullptr;
 };

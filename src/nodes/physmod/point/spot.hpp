@@ -81,6 +81,8 @@ public:
     /// Whether it has moved since this was last asked.
     bool takeMove() { return std::exchange(isFresh, false); }
 
+    const Place& where() const { return place; }
+
     Point point;
 
 private:

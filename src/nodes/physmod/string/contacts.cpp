@@ -47,7 +47,7 @@ Contacts::Contacts(Strand& string)
     : strand(string), barriers(mostBarriers), movers(mostMovers), active(mostTouches(string)),
       watched(2 * mostTouches(string)), lowNodes(mostTouches(string)), workspace(mostTouches(string)) {}
 
-bool Contacts::activate(Touch& touch) noexcept {
+inline bool Contacts::activate(Touch& touch) noexcept {
     if (!active.add(&touch))
         return false;
     touch.role = Touch::Role::active;
@@ -56,7 +56,7 @@ bool Contacts::activate(Touch& touch) noexcept {
     return true;
 }
 
-void Contacts::findActive() noexcept {
+inline void Contacts::findActive() noexcept {
     active.clear();
     for (Touch* touch : movers) {
         active.add(touch);
@@ -78,7 +78,7 @@ void Contacts::findActive() noexcept {
     }
 }
 
-bool Contacts::areApart() noexcept {
+inline bool Contacts::areApart() noexcept {
     bool overlaps = barriers.size() > 0;
     for (Touch* const* one = active.begin(); one != active.end() && !overlaps; ++one)
         for (Touch* const* other = active.begin(); other != one; ++other)
@@ -86,7 +86,7 @@ bool Contacts::areApart() noexcept {
     return !overlaps;
 }
 
-void Contacts::watchNeighbours() noexcept {
+inline void Contacts::watchNeighbours() noexcept {
     for (Barrier* barrier : barriers)
         for (const Touch* touch : active) {
             const auto [first, end] = barrier->around(touch->reach.first, touch->reach.last);
@@ -243,7 +243,7 @@ bool Contacts::iterateAsNess(Room& room) noexcept {
     return true;
 }
 
-bool Contacts::pushBy(double sign) noexcept {
+inline bool Contacts::pushBy(double sign) noexcept {
     bool hasPushed = false;
     for (Touch* touch : active) {
         touch->role = Touch::Role::none;

@@ -47,9 +47,7 @@ Slide slideOnSkin(double b, double g) {
     return {x * (1 / sharpness), 1 + c / (1 + x * x)};
 }
 
-} // namespace
-
-Friction solveFriction(Grip grip, double free, double ease, double normal, bool wasSlipping) noexcept {
+Friction frictionOf(Grip grip, double free, double ease, double normal, bool wasSlipping) {
     if (!(normal > 0 && ease > 0))
         return {0, 0, true};
     const double b = std::abs(free), g = ease * normal, inverse = 1 / ease;
@@ -61,6 +59,12 @@ Friction solveFriction(Grip grip, double free, double ease, double normal, bool 
     if (!slide)
         return {free * inverse, inverse, false};
     return {std::copysign(b - slide->speed, free) * inverse, (1 - 1 / slide->slope) * inverse, true};
+}
+
+} // namespace
+
+Friction solveFriction(Grip grip, double free, double ease, double normal, bool wasSlipping) noexcept {
+    return frictionOf(grip, free, ease, normal, wasSlipping);
 }
 
 Frictions::Frictions(Strand& string)
@@ -88,13 +92,12 @@ inline void Frictions::apply(Rub& rub, const Friction& friction) noexcept {
     }
 }
 
-[[gnu::flatten]] void Frictions::solveAlone(Rub& rub) noexcept {
-    apply(rub,
-          solveFriction(rub.grip, freeSpeed(rub), easeOf(rub, rub), rub.touch->force, rub.friction.slips));
+inline void Frictions::solveAlone(Rub& rub) noexcept {
+    apply(rub, frictionOf(rub.grip, freeSpeed(rub), easeOf(rub, rub), rub.touch->force, rub.friction.slips));
 }
 
 // Newton's method on the forces while it gains, and otherwise each in turn.
-void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
+[[gnu::noinline]] void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
     const std::size_t size = group.size();
     if (size > mostTogether) {
         for (Rub* rub : group)
@@ -116,7 +119,7 @@ void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
         for (std::size_t j = 0; j < size; ++j)
             speed -= j != i ? ease[i][j] * forces[j] : 0;
         const Rub& rub = *group[i];
-        return answers[i] = solveFriction(rub.grip, speed, ease[i][i], rub.touch->force, rub.friction.slips);
+        return answers[i] = frictionOf(rub.grip, speed, ease[i][i], rub.touch->force, rub.friction.slips);
     };
     double leastError = infinity;
     for (int round = 0; round < mostRounds; ++round) {
@@ -141,7 +144,7 @@ void Frictions::solveTogether(std::span<Rub* const> group) noexcept {
         apply(*group[i], answers[i]);
 }
 
-void Frictions::solve() noexcept {
+[[gnu::flatten]] void Frictions::solve() noexcept {
     anyOverlap = false;
     for (Rub* const* one = rubs.begin(); one != rubs.end(); ++one)
         for (Rub* const* other = rubs.begin(); other != one; ++other)

@@ -56,7 +56,7 @@ void Presser::tune(const PresserConstants& given) noexcept {
     rub.give = across.give;
 }
 
-void Presser::moveTo(double place) noexcept {
+inline void Presser::moveTo(double place) noexcept {
     places = {place, places[0], places[1]};
     const StringModel& model = surface->strand.model;
     Reach& reach = touch.reach;
@@ -84,7 +84,7 @@ void Presser::moveTo(double place) noexcept {
     }
 }
 
-void Presser::press(const Gesture& gesture) noexcept {
+[[gnu::flatten]] void Presser::press(const Gesture& gesture) noexcept {
     if (parked && !(gesture.force > 0))
         return;
     const bool lifts = spec.technique == Technique::exact && gesture.force <= 0;

@@ -1,9 +1,11 @@
 // A rattle has a law for each side, between the body and a small body of its own, the mass. While those feel
 // nothing else, an island's rattles are solved side by side in vectors instead.
+#include "base/own_forces.hpp"
 #include "nodes/physmod/point/connection.hpp"
+#include "nodes/physmod/power_law.hpp"
 #include "nodes/physmod/string/nodes.hpp"
 #include "nodes/physmod/string/rattle_solver.hpp"
-#include "nodes/physmod/string/surface.hpp"
+#include "nodes/physmod/string/strand.hpp"
 
 namespace dspatch::nodes {
 namespace {
@@ -50,7 +52,10 @@ public:
               .range = {0, 1e100},
               .initial = 1e7,
               .help = "The force is this times the stretch beyond the gap, to the exponent."},
-        contactExponent(1.5),
+        Param{.name = "exponent",
+              .range = {1, 20},
+              .initial = 1.5,
+              .help = "1 is a linear spring; more hardens as it is pressed."},
         Param{.name = "damping",
               .unit = "N s/m^exponent",
               .range = {0, 1e100},
@@ -69,8 +74,11 @@ public:
         isNess = setup.choice<"solver", int>() == 1;
         placeEnds(setup);
         count = setup.bodyCount();
+        hasOneBody = count == 2 && &setup.body(0) == &setup.body(1);
         for (std::size_t j = 0; j < count && !isNess; ++j)
             setup.addLaw(j == 0 ? first.point : second.point, &centre);
+        for (std::size_t j = 0; j < count; ++j)
+            shortcuts[j].strand = extensionOf<Strand>(setup.body(j));
         setup.costs(200);
     }
 
@@ -95,8 +103,12 @@ public:
         spring = {block.read<"stiffness">()[frame], block.read<"exponent">()[frame]};
         drag = block.read<"damping">()[frame] * rate / 2;
         slack = block.read<"gap">()[frame];
-        if (std::max(first.takeMove(), second.takeMove()))
-            company = 0;
+        if (!std::max(first.takeMove(), second.takeMove()))
+            return;
+        company = 0;
+        for (std::size_t j = 0; j < count; ++j)
+            if (Shortcut& shortcut = shortcuts[j]; shortcut.strand != nullptr)
+                shortcut.at = shortcut.strand->locate((j == 0 ? first.where() : second.where()));
     }
 
     void excite(Block block, std::size_t frame) noexcept {
@@ -145,6 +157,12 @@ public:
     }
 
 private:
+    /// A point on a string or bar, which is read without a call.
+    struct Shortcut {
+        Strand* strand = nullptr;
+        LinePoint at{};
+    };
+
     static Rattle& of(void* self) { return *static_cast<Rattle*>(self); }
     const Point& side(std::size_t j) const { return j == 0 ? first.point : second.point; }
     double looseDrag() const { return spring.exponent == 1 && (isNess || slack == 0) ? 1 : 0; }
@@ -191,7 +209,7 @@ private:
 
     void load(RattleLanes& lanes, std::size_t lane) const {
         // Two sides on one node feel each other as they do through the mass.
-        const double across = count == 2 && !isNess ? first.point.yieldTo(second.point) : 0;
+        const double across = hasOneBody && !isNess ? first.point.yieldTo(second.point) : 0;
         lanes.exponent[lane] = spring.exponent;
         lanes.gap[lane] = slack;
         lanes.give[lane] = bead.give + across;
@@ -199,11 +217,16 @@ private:
         for (std::size_t j = 0; j < 2; ++j) {
             RattleLanes::Side& out = lanes.sides[j];
             const bool isThere = j < count;
-            const Motion u = isThere ? side(j).read() : Motion{bead.next, bead.now, bead.before};
+            const auto& [strand, at] = shortcuts[j];
+            const Motion u = strand != nullptr ? strand->read(at)
+                             : isThere         ? side(j).read()
+                                               : Motion{bead.next, bead.now, bead.before};
             out.before[lane] = bead.before - u.before;
             out.now[lane] = bead.now - u.now;
             out.free[lane] = (bead.next - bead.before) - (u.next - u.before);
-            out.yield[lane] = isThere ? side(j).yieldTo(side(j)) - across : 0;
+            out.yield[lane] = strand != nullptr ? strand->yield(at, at) - across
+                              : isThere         ? side(j).yieldTo(side(j)) - across
+                                                : 0;
             out.stiffness[lane] = isThere ? spring.stiffness : 0;
             out.drag[lane] = isThere ? drag : 0;
         }
@@ -212,17 +235,21 @@ private:
     void unload(const RattleLanes& lanes, std::size_t lane) {
         applied = lanes.sides[0].force[lane];
         for (std::size_t j = 0; j < count; ++j)
-            side(j).push(lanes.sides[j].force[lane]);
+            if (const auto& [strand, at] = shortcuts[j]; strand != nullptr)
+                strand->push(at, lanes.sides[j].force[lane]);
+            else
+                side(j).push(lanes.sides[j].force[lane]);
         bead.next -= bead.give * (applied + lanes.sides[1].force[lane]);
     }
 
     RattleLanes::Solver solver = RattleLanes::bestSolver();
     double rate = 0;
-    bool isNess = false;
+    bool isNess = false, hasOneBody = false;
     std::size_t count = 0;
     PowerLaw spring;
     double mass = 0, drag = 0, slack = 0;
     Bead bead;
+    std::array<Shortcut, 2> shortcuts;
     dspatch_body beadBody{&bead, &Bead::calls, 0, 0, 1, 1};
     Point centre{beadBody};
     double fastest = 0;

@@ -12,8 +12,8 @@ bool isMirror(End end) {
 } // namespace
 
 Strand::Strand(const StringModel& made, std::size_t polarisationCount)
-    : model(made), polarisations(polarisationCount),
-      width(paddedSize(static_cast<std::size_t>(made.cells)) + 2 * margin),
+    : polarisations(polarisationCount), model(made),
+      width(paddedSize(static_cast<std::size_t>(made.cells) - 1)),
       storage(3 * polarisations * width + 2 * margin) {
     for (std::size_t side = 0; side < 2; ++side) {
         const End end = model.spec.ends[side];
@@ -27,7 +27,7 @@ Strand::Strand(const StringModel& made, std::size_t polarisationCount)
 void Strand::reset() noexcept {
     if (!std::exchange(isStill, true))
         std::ranges::fill(storage, 0);
-    u.before = storage.data() + 2 * margin - 1; // So node 1 starts a cache line.
+    u.before = storage.data() + margin - 1; // So node 1 starts a cache line.
     u.now = u.before + polarisations * width;
     u.next = u.now + polarisations * width;
 }
@@ -77,6 +77,20 @@ void Strand::step() noexcept {
         closeEnd<1>(ends[polarisation][0], level, 0);
         closeEnd<-1>(ends[polarisation][1], level, n);
     }
+}
+
+LinePoint Strand::locate(const Place& place) const noexcept {
+    const Footprint footprint = model.footprint(place);
+    const std::size_t polarisation = std::min<std::size_t>(place.polarisation, polarisations - 1);
+    LinePoint point{footprint.first + offsetOf(polarisation), {}, {}};
+    for (std::size_t i = 0; i < 2; ++i) {
+        const std::ptrdiff_t node = footprint.first + static_cast<std::ptrdiff_t>(i);
+        const bool isEnd = node == 0 || node == model.lastNode(),
+                   isHeld = polarisation == 0 ? model.isHeld(node) : isEnd;
+        point.read[i] = isHeld && model.spec.rule != LineRule::nessBar ? 0 : footprint.weights[i];
+        point.push[i] = point.read[i] * (isEnd && model.spec.rule == LineRule::exact ? 2 : 1);
+    }
+    return point;
 }
 
 double Strand::energy() const noexcept {

@@ -10,8 +10,8 @@
 
 namespace dspatch::nodes {
 
-/// The three levels of one polarisation, each at its node 0. Eight nodes before that and sixteen after the
-/// last may be read, and are zero.
+/// The three levels of one polarisation, each at its node 0. Node -1 and the node after the last are zero,
+/// and a vector beyond them may be read.
 struct Levels {
     double *next = nullptr, *now = nullptr, *before = nullptr;
 };
@@ -30,8 +30,16 @@ struct LineKernels {
     static LineKernels best();
 };
 
+/// What exciters, connections and pickups keep of a place.
+struct LinePoint {
+    std::ptrdiff_t index;
+    std::array<double, 2> read, push; ///< A lighter node moves further for its share of a force.
+};
+
 class alignas(64) Strand {
 public:
+    /// As a body's extension, for an attachment that cannot afford a call for each reading.
+    static constexpr const char* name = "dspatch.strand";
     /// The first polarisation is the one that is heard. In a second, the ends are always held.
     Strand(const StringModel& made, std::size_t polarisationCount);
     Strand(const Strand&) = delete;
@@ -52,31 +60,53 @@ public:
         return {u.next + offset, u.now + offset, u.before + offset};
     }
     /// Both polarisations of the newest level, and the one before.
-    std::span<const double> newest() const { return {u.next, polarisations * width - margin}; }
+    std::span<const double> newest() const { return {u.next, polarisations * width - 1}; }
 
-    bool isHeld(std::ptrdiff_t node, std::size_t polarisation) const {
-        return polarisation == 0 ? model.isHeld(node) : node == 0 || node == model.lastNode();
+    LinePoint locate(const Place& place) const noexcept;
+
+    Motion read(const LinePoint& point) const {
+        const auto of = [&](const double* level) {
+            return point.read[0] * level[point.index] + point.read[1] * level[point.index + 1];
+        };
+        return {of(u.next), of(u.now), of(u.before)};
     }
+
+    void push(const LinePoint& point, double newtons) { shift(point.index, point.push, gain * newtons); }
+
+    void shift(std::ptrdiff_t index, const std::array<double, 2>& weights, double metres) {
+        isStill = isStill && metres == 0;
+        u.next[index] += weights[0] * metres;
+        u.next[index + 1] += weights[1] * metres;
+    }
+
+    double yield(const LinePoint& at, const LinePoint& by) const {
+        const std::ptrdiff_t apart = by.index - at.index;
+        return gain * (apart == 0    ? at.read[0] * by.push[0] + at.read[1] * by.push[1]
+                       : apart == 1  ? at.read[1] * by.push[0]
+                       : apart == -1 ? at.read[0] * by.push[1]
+                                     : 0);
+    }
+
     double energy() const noexcept;
 
-    const StringModel model;
+    Levels u;
+    double gain = 0;     ///< Metres at an inner node for a newton on it.
+    bool isStill = true; ///< Every level is zero. Whoever pushes clears this.
     const std::size_t polarisations;
     const LineKernels kernels = LineKernels::best();
-    Levels u;
+    const StringModel model;
     double gainScale = 1; ///< For NESS's bar, which has a plate's gain.
-    double gain = 0;      ///< Metres at an inner node for a newton on it.
-    bool isStill = true;  ///< Every level is zero. Whoever pushes clears this.
 
 private:
     static constexpr std::size_t margin = 8;
 
     /// Nodes count inwards from the end.
     struct EndRows {
+        bool isFixed = true;
         End kind = End::supported;
+        std::array<double, 2> mend{}; ///< What the node beyond the end adds to node 1, in terms of 0 and 1.
         std::array<double, 3> now{};
         std::array<double, 2> before{};
-        std::array<double, 2> mend{}; ///< What the node beyond the end adds to node 1, in terms of 0 and 1.
-        bool isFixed = true;
     };
 
     template <std::ptrdiff_t Inwards>

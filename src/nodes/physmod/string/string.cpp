@@ -32,68 +32,33 @@ constexpr Choice lineGridParam{"grid", "exact ness",
 template <typename T>
 class Line : public Node<T> {
 public:
-    struct Weights {
-        std::ptrdiff_t index;
-        std::array<double, 2> read, push; ///< A lighter node moves further for its share of a force.
-    };
+    using Weights = LinePoint;
 
     void reset() {
         strand->reset();
         ringOut.reset();
     }
 
-    void locate(const Place& place, Weights& point) const {
-        const StringModel& model = strand->model;
-        const Footprint footprint = model.footprint(place);
-        const std::size_t polarisation = std::min<std::size_t>(place.polarisation, strand->polarisations - 1);
-        point.index = footprint.first + strand->offsetOf(polarisation);
-        for (std::size_t i = 0; i < 2; ++i) {
-            const std::ptrdiff_t node = footprint.first + static_cast<std::ptrdiff_t>(i);
-            const bool isDeaf = strand->isHeld(node, polarisation) && model.spec.rule != LineRule::nessBar;
-            const bool isLight =
-                (node == 0 || node == model.lastNode()) && model.spec.rule == LineRule::exact;
-            point.read[i] = isDeaf ? 0 : footprint.weights[i];
-            point.push[i] = point.read[i] * (isLight ? 2 : 1);
-        }
-    }
+    void locate(const Place& place, Weights& point) const { point = strand->locate(place); }
 
     Yields predict(BlockOf<T> block, std::size_t frame) noexcept {
-        const double wantedDamping = block.template read<"damping">()[frame];
-        double wantedBend = 0;
-        if constexpr (T::table.find("bend") < T::table.entries.size())
-            wantedBend = block.template read<"bend">()[frame];
-        const Yields yields = wantedDamping == damping ? Yields::same : Yields::changed;
-        if (yields == Yields::changed || wantedBend != bend) {
-            damping = wantedDamping, bend = wantedBend;
-            strand->retune(damping, std::min(std::exp2(bend / 12), strand->model.spec.headroom));
-        }
+        const Yields yields = isSteady && frame > 0 ? Yields::same : follow(block, frame);
         strand->step();
         return yields;
     }
 
-    Motion read(const Weights& point) const {
-        const auto of = [&](const double* level) {
-            return point.read[0] * level[point.index] + point.read[1] * level[point.index + 1];
-        };
-        return {of(strand->u.next), of(strand->u.now), of(strand->u.before)};
-    }
-
-    void push(const Weights& point, double newtons) { shift(point, point.push, strand->gain * newtons); }
-    void displace(const Weights& point, double metres) { shift(point, point.read, metres); }
-
+    Motion read(const Weights& point) const { return strand->read(point); }
+    void push(const Weights& point, double newtons) { strand->push(point, newtons); }
+    void displace(const Weights& point, double metres) { strand->shift(point.index, point.read, metres); }
     double yield(const Weights& readAt, const Weights& pushedAt) const {
-        const std::ptrdiff_t apart = pushedAt.index - readAt.index;
-        return strand->gain * (apart == 0
-                                   ? readAt.read[0] * pushedAt.push[0] + readAt.read[1] * pushedAt.push[1]
-                               : apart == 1  ? readAt.read[1] * pushedAt.push[0]
-                               : apart == -1 ? readAt.read[0] * pushedAt.push[1]
-                                             : 0);
+        return strand->yield(readAt, pushedAt);
     }
-
     double energy() const { return strand->energy(); }
 
-    /// Its working memory is made for the first that asks.
+    /// A surface is made for the first that asks.
     void* extension(std::string_view name) {
+        if (name == Strand::name)
+            return &*strand;
         if (name == Surface::name && !surface)
             surface.emplace(*strand);
         if (name == OwnForces::name && surface)
@@ -165,12 +130,21 @@ private:
         return model.spec.mass * std::sqrt(2 * speed * model.spec.length / (crest * strikeTime));
     }
 
-    void shift(const Weights& point, const std::array<double, 2>& weights, double metres) {
-        strand->isStill = strand->isStill && metres == 0;
-        strand->u.next[point.index] += weights[0] * metres;
-        strand->u.next[point.index + 1] += weights[1] * metres;
+    Yields follow(BlockOf<T> block, std::size_t frame) {
+        isSteady = block.areNumbersConstant();
+        const double wantedDamping = block.template read<"damping">()[frame];
+        double wantedBend = 0;
+        if constexpr (T::table.find("bend") < T::table.entries.size())
+            wantedBend = block.template read<"bend">()[frame];
+        const Yields yields = wantedDamping == damping ? Yields::same : Yields::changed;
+        if (yields == Yields::changed || wantedBend != bend) {
+            damping = wantedDamping, bend = wantedBend;
+            strand->retune(damping, std::min(std::exp2(bend / 12), strand->model.spec.headroom));
+        }
+        return yields;
     }
 
+    bool isSteady = false;
     double damping = 0, bend = 0;
     std::optional<Surface> surface;
     RingOut ringOut;

@@ -15,10 +15,7 @@ public:
     static constexpr const char* name = "dspatch.surface";
 
     /// [user thread] Null if the body is no string or bar.
-    static Surface* of(const dspatch_body& body) {
-        const auto extension = body.calls->extension;
-        return extension != nullptr ? static_cast<Surface*>(extension(body.self, name)) : nullptr;
-    }
+    static Surface* of(const dspatch_body& body) { return extensionOf<Surface>(body); }
 
     explicit Surface(Strand& string) : strand(string), pressing(string), rubbing(string) {}
 
