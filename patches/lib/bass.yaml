@@ -3,11 +3,11 @@ format: 1
 
 circuits:
   bass_string:
-    params: {string: 1, pitch: E1, tension: 170, core: 0.5mm, at: 0.8, sustain: 1}
+    params: {string: 1, pitch: E1, tension: 170, core: 0.5mm, at: 0.8, sustain: 1, bend: 0}
     nodes:
       hands:  {type: plucking_hands, string: $string, grip: 12, force: 3}
       wire:   {type: string, length: 0.864, pitch: $pitch, tension: $tension, diameter: $core,
-               t60: [9 * $sustain, 1.5 * $sustain]}
+               t60: [9 * $sustain, 1.5 * $sustain], bend: $bend, bend_limit: 2}
       neck:   {type: frets, body: wire, count: 20, height: [-0.7mm, -3.6mm]}
       finger: {type: finger, body: wire, mass: 15g, stiffness: 4000, exponent: 1, loss: 0.2, drag: 8, height: 0.5mm}
       pick:   {type: pluck, body: wire, at: $at}
@@ -21,13 +21,13 @@ circuits:
       - coil -> out
 
   bass:
-    params: {at: 0.8, sustain: 1, tone: 2kHz, level: 0dB}
+    params: {at: 0.8, sustain: 1, bend: 0, tone: 2kHz, level: 0dB}
     nodes:
       notes: {type: fingering, tuning: [G2, D2, A1, E1], reach: 19}
-      g2: {type: bass_string, string: 1, pitch: G2, tension: 190, core: 0.40mm, at: $at, sustain: $sustain}
-      d2: {type: bass_string, string: 2, pitch: D2, tension: 210, core: 0.45mm, at: $at, sustain: $sustain}
-      a1: {type: bass_string, string: 3, pitch: A1, tension: 190, core: 0.50mm, at: $at, sustain: $sustain}
-      e1: {type: bass_string, string: 4, pitch: E1, tension: 160, core: 0.55mm, at: $at, sustain: $sustain}
+      g2: {type: bass_string, string: 1, pitch: G2, tension: 190, core: 0.40mm, at: $at, sustain: $sustain, bend: $bend}
+      d2: {type: bass_string, string: 2, pitch: D2, tension: 210, core: 0.45mm, at: $at, sustain: $sustain, bend: $bend}
+      a1: {type: bass_string, string: 3, pitch: A1, tension: 190, core: 0.50mm, at: $at, sustain: $sustain, bend: $bend}
+      e1: {type: bass_string, string: 4, pitch: E1, tension: 160, core: 0.55mm, at: $at, sustain: $sustain, bend: $bend}
       sum:  {type: mix}
       dull: {type: biquad, mode: lowpass, freq: $tone}
       amp:  {type: gain, gain: 0.3 * $level}

@@ -3,11 +3,11 @@ format: 1
 
 circuits:
   guitar_string:
-    params: {string: 1, pitch: E2, tension: 80, core: 0.3mm, at: 0.84, sustain: 1}
+    params: {string: 1, pitch: E2, tension: 80, core: 0.3mm, at: 0.84, sustain: 1, bend: 0}
     nodes:
       hands:  {type: plucking_hands, string: $string, grip: 6, force: 2}
       wire:   {type: string, length: 0.65, pitch: $pitch, tension: $tension, diameter: $core,
-               t60: [7 * $sustain, 3.5 * $sustain]}
+               t60: [7 * $sustain, 3.5 * $sustain], bend: $bend, bend_limit: 2}
       neck:   {type: frets, body: wire, count: 20, height: [-0.6mm, -3mm]}
       finger: {type: finger, body: wire, mass: 10g, stiffness: 2000, exponent: 1, loss: 0.2, drag: 4, height: 0.5mm}
       pick:   {type: pluck, body: wire, at: $at}
@@ -21,15 +21,15 @@ circuits:
       - saddle -> out
 
   guitar:
-    params: {at: 0.84, sustain: 1, level: 0dB}
+    params: {at: 0.84, sustain: 1, bend: 0, level: 0dB}
     nodes:
       notes: {type: fingering, tuning: [E4, B3, G3, D3, A2, E2], reach: 19}
-      e4: {type: guitar_string, string: 1, pitch: E4, tension: 104, core: 0.30mm, at: $at, sustain: $sustain}
-      b3: {type: guitar_string, string: 2, pitch: B3, tension: 104, core: 0.34mm, at: $at, sustain: $sustain}
-      g3: {type: guitar_string, string: 3, pitch: G3, tension: 130, core: 0.30mm, at: $at, sustain: $sustain}
-      d3: {type: guitar_string, string: 4, pitch: D3, tension: 130, core: 0.34mm, at: $at, sustain: $sustain}
-      a2: {type: guitar_string, string: 5, pitch: A2, tension: 130, core: 0.38mm, at: $at, sustain: $sustain}
-      e2: {type: guitar_string, string: 6, pitch: E2, tension: 115, core: 0.42mm, at: $at, sustain: $sustain}
+      e4: {type: guitar_string, string: 1, pitch: E4, tension: 104, core: 0.30mm, at: $at, sustain: $sustain, bend: $bend}
+      b3: {type: guitar_string, string: 2, pitch: B3, tension: 104, core: 0.34mm, at: $at, sustain: $sustain, bend: $bend}
+      g3: {type: guitar_string, string: 3, pitch: G3, tension: 130, core: 0.30mm, at: $at, sustain: $sustain, bend: $bend}
+      d3: {type: guitar_string, string: 4, pitch: D3, tension: 130, core: 0.34mm, at: $at, sustain: $sustain, bend: $bend}
+      a2: {type: guitar_string, string: 5, pitch: A2, tension: 130, core: 0.38mm, at: $at, sustain: $sustain, bend: $bend}
+      e2: {type: guitar_string, string: 6, pitch: E2, tension: 115, core: 0.42mm, at: $at, sustain: $sustain, bend: $bend}
       sum:    {type: mix}
       still:  {type: biquad, mode: highpass, freq: 70}
       top:    {type: plate, size: [0.46, 0.34], thickness: 3mm, young: 8GPa, density: 420, boundary: supported,

@@ -90,6 +90,7 @@ struct Law {
 struct Side {
     Vector before, free, yield, stiffness, drag;
     Vector depthBefore, stiffnessBefore; ///< K q^(p - 1)
+    Vector depthAfter, hardness;         ///< The same, at the last r that was tried.
     Vector r, force, slope, curve;       ///< The force has the derivatives slope and 2 curve.
 
     /// Starts from the force and its slope at the present level, where r = 2 (eta - eta-).
@@ -98,7 +99,7 @@ struct Side {
         before = load(in.before), free = load(in.free), yield = load(in.yield),
         stiffness = load(in.stiffness);
         drag = load(in.drag) * hn::Max(power, looseDrag);
-        depthBefore = law.depth(before);
+        depthAfter = depthBefore = law.depth(before);
         stiffnessBefore = stiffness * law.power(depthBefore);
         r = all(2) * (now - before);
         force = hn::MulAdd(drag, r, hn::CopySign(stiffness * power * q, now));
@@ -106,11 +107,14 @@ struct Side {
         curve = hn::Zero(d);
     }
 
-    /// Gives the depth against which the next step is measured.
-    HWY_INLINE Vector evaluate(const Law& law) {
-        const Vector p = law.exponent, one = all(1), end = before + r, q = law.depth(end);
-        const Vector hardness = stiffness * law.power(q), push = hardness * q,
-                     pushBefore = stiffnessBefore * depthBefore;
+    HWY_INLINE void takePower(const Law& law) {
+        depthAfter = law.depth(before + r);
+        hardness = stiffness * law.power(depthAfter);
+    }
+
+    HWY_INLINE void evaluate(const Law& law) {
+        const Vector p = law.exponent, one = all(1), end = before + r, q = depthAfter;
+        const Vector push = hardness * q, pushBefore = stiffnessBefore * depthBefore;
         const Mask isClose = hn::Lt(hn::Abs(r), all(1e-3) * depthBefore);
         const Vector inverse = one / hn::IfThenElse(isClose, hn::CopySign(depthBefore, before),
                                                     hn::IfThenElse(hn::Eq(r, hn::Zero(d)), one, r));
@@ -132,7 +136,6 @@ struct Side {
         }
         force = hn::MulAdd(drag, r, mean);
         slope = rise + drag;
-        return hn::Max(q, depthBefore);
     }
 
     /// What the force's curve adds over a step, where that is no more than a correction.
@@ -147,6 +150,7 @@ struct Group {
     Vector give;
     std::array<Side, 2> sides;
     Mask isDone;
+ bool hasSecondSide;
 
     /// Newton's step, and then Chebyshev's correction with the same matrix.
     HWY_INLINE std::array<Vector, 2> takeStep() {
@@ -176,19 +180,20 @@ struct Group {
         for (std::size_t j = 0; j < 2; ++j)
             sides[j].open(in.sides[j], load, law, load(in.looseDrag));
         isDone = hn::FirstN(d, 0);
-        takeStep();
+ hasSecondSide = !hn::AllTrue(d, hn::Eq(sides[1].stiffness + sides[1].drag, hn::Zero(d)));
     }
 
     /// The last step is applied to second order, which leaves an error of its cube.
     HWY_INLINE void iterate(RattleLanes& out, std::size_t at) {
-        const std::array depths{sides[0].evaluate(law), sides[1].evaluate(law)};
+
         const std::array steps = takeStep();
         Mask isMoving = hn::FirstN(d, 0);
         for (std::size_t j = 0; j < 2; ++j) {
             const Side& side = sides[j];
             double* force = out.sides[j].force.data() + at;
             hn::Store(hn::IfThenElse(isDone, hn::Load(d, force), side.force), d, force);
-            const Vector depth = hn::Max(depths[j], law.depth(side.before + side.r));
+            const Vector depth =
+                hn::Max(hn::Max(side.depthBefore, side.depthAfter), law.depth(side.before + side.r));
             const Vector allowed = hn::MulAdd(all(1e-4), depth, all(1e-15) * (hn::Abs(side.r) + law.gap));
             isMoving = hn::Or(isMoving, hn::And(hn::Gt(hn::Abs(steps[j]), allowed),
                                                 hn::Gt(depth * (side.stiffness + side.drag), hn::Zero(d))));
@@ -203,15 +208,27 @@ void solve(RattleLanes& lanes, std::size_t count) {
     std::array<Group, RattleLanes::capacity / hn::MaxLanes(d)> groups; // NOLINT(*-member-init)
     for (std::size_t i = 0; i < used; ++i)
         groups[i].open(lanes, {i * width, hn::FirstN(d, count - i * width)});
-    // The groups take turns, so that one works while another waits for its powers.
-    bool isBusy = true;
-    for (int round = 0; round < mostRounds && isBusy; ++round) {
-        isBusy = false;
+    for (std::size_t i = 0; i < used; ++i)
+        groups[i].takeStep();
+    // Each stage is a long chain, so the groups go through it together and their chains overlap.
+    const auto forEachBusy = [&](auto stage) HWY_ATTR {
+        bool isBusy = false;
         for (std::size_t i = 0; i < used; ++i)
             if (!hn::AllTrue(d, groups[i].isDone)) {
-                groups[i].iterate(lanes, i * width);
+                stage(groups[i], i * width);
                 isBusy = true;
             }
+        return isBusy;
+    };
+    const auto takePowers = [](Group& group, std::size_t) HWY_ATTR {
+        group.sides[0].takePower(group.law);
+ if (group.hasSecondSide) group.sides[1].takePower(group.law);
+    };
+    for (int round = 0; round < mostRounds && forEachBusy(takePowers); ++round) {
+        forEachBusy([](Group& group, std::size_t)
+                        HWY_ATTR { group.sides[0].evaluate(group.law);
+ if (group.hasSecondSide) group.sides[1].evaluate(group.law); });
+        forEachBusy([&](Group& group, std::size_t at) HWY_ATTR { group.iterate(lanes, at); });
     }
 }
 
