@@ -213,13 +213,15 @@ void Coupling::solveTogether(std::span<const std::size_t> cluster) noexcept {
             size += std::abs(law.response.force) * law.ownYield +
                     std::abs(law.response.slope * law.free.next) * law.ownYield;
         }
-        if (!(error > 1e-14 * size))
+        if (!(error > (error < leastError ? 1e-14 : 1e-10) * size)) // The second is where rounding stops it.
             return;
-        if (error < leastError && cluster.size() <= largestDense)
+        if (error < leastError && cluster.size() <= largestDense) {
             takeNewtonStep(cluster);
-        else
+        } else {
+            ++slowRounds;
             for (const std::size_t index : cluster)
                 laws[index].force = respond(laws[index]).force;
+        }
         leastError = std::min(leastError, error);
     }
 }
@@ -286,7 +288,7 @@ void Coupling::takeTurns() noexcept {
             before += law.ownYield * last * last, both += law.ownYield * last * change;
             now += law.ownYield * change * change, size += law.ownYield * law.force * law.force;
         }
-        if (!(now > 1e-20 * size))
+        if (!(now > (turn == 1 || now < before ? 1e-20 : 1e-16) * size))
             return;
         if (const double ratio = both / before;
             turn % 3 == 0 && turn < mostRounds && ratio > 0.5 && ratio < 1)
@@ -298,7 +300,7 @@ void Coupling::takeTurns() noexcept {
                 law.force += force;
             }
         solveOwnForces();
-        if (turn == 2 * mostRounds)
+        if (turn == 2 * mostRounds || slowRounds > 2 * mostRounds)
             return;
     }
 }
@@ -313,6 +315,7 @@ void Coupling::solve(bool yieldsChanged) noexcept {
     if (std::exchange(isStale, false) || yieldsChanged)
         regroup();
 
+    slowRounds = 0;
     solveLaws();
     if (!ownForces.empty())
         takeTurns();

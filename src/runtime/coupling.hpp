@@ -82,6 +82,7 @@ private:
     std::vector<OwnForces*> ownForces;
     std::vector<bool> isAttachmentEngaged;
     bool isStale = true;
+    int slowRounds = 0; ///< In this step, those in which Newton's method did not gain.
 };
 
 } // namespace dspatch::runtime

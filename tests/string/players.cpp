@@ -69,7 +69,7 @@ TEST_CASE("the library's instruments play in tune over their range, and stop whe
             CAPTURE(std::string(each.name));
             CAPTURE(note);
             const Samples sound = played(each.name, each.settings,
-                                         fmt::format("{{to: it.notes, note: {}, length: 0.5}}", note), 43200);
+                                         fmt::format("{{to: it, note: {}, length: 0.5}}", note), 43200);
             const std::span held = std::span(sound).subspan(12000, 12000);
             CHECK_NEAR(centsOff(held, pitchOf(note), 0.08), 0, each.cents);
             CHECK(peak(sound) > 0.03);

@@ -150,7 +150,7 @@ struct Group {
     Vector give;
     std::array<Side, 2> sides;
     Mask isDone;
- bool hasSecondSide;
+    bool hasSecondSide;
 
     /// Newton's step, and then Chebyshev's correction with the same matrix.
     HWY_INLINE std::array<Vector, 2> takeStep() {
@@ -180,7 +180,7 @@ struct Group {
         for (std::size_t j = 0; j < 2; ++j)
             sides[j].open(in.sides[j], load, law, load(in.looseDrag));
         isDone = hn::FirstN(d, 0);
- hasSecondSide = !hn::AllTrue(d, hn::Eq(sides[1].stiffness + sides[1].drag, hn::Zero(d)));
+        hasSecondSide = !hn::AllTrue(d, hn::Eq(sides[1].stiffness + sides[1].drag, hn::Zero(d)));
     }
 
     /// The last step is applied to second order, which leaves an error of its cube.
@@ -222,12 +222,15 @@ void solve(RattleLanes& lanes, std::size_t count) {
     };
     const auto takePowers = [](Group& group, std::size_t) HWY_ATTR {
         group.sides[0].takePower(group.law);
- if (group.hasSecondSide) group.sides[1].takePower(group.law);
+        if (group.hasSecondSide)
+            group.sides[1].takePower(group.law);
     };
     for (int round = 0; round < mostRounds && forEachBusy(takePowers); ++round) {
-        forEachBusy([](Group& group, std::size_t)
-                        HWY_ATTR { group.sides[0].evaluate(group.law);
- if (group.hasSecondSide) group.sides[1].evaluate(group.law); });
+        forEachBusy([](Group& group, std::size_t) HWY_ATTR {
+            group.sides[0].evaluate(group.law);
+            if (group.hasSecondSide)
+                group.sides[1].evaluate(group.law);
+        });
         forEachBusy([&](Group& group, std::size_t at) HWY_ATTR { group.iterate(lanes, at); });
     }
 }

@@ -39,7 +39,7 @@ struct LinePoint {
 class alignas(64) Strand {
 public:
     /// As a body's extension, for an attachment that cannot afford a call for each reading.
-    static constexpr const char* name = "dspatch.strand";
+    static constexpr const char* extensionName = "dspatch.strand";
     /// The first polarisation is the one that is heard. In a second, the ends are always held.
     Strand(const StringModel& made, std::size_t polarisationCount);
     Strand(const Strand&) = delete;

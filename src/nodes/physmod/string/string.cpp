@@ -57,13 +57,13 @@ public:
 
     /// A surface is made for the first that asks.
     void* extension(std::string_view name) {
-        if (name == Strand::name)
+        if (name == Strand::extensionName)
             return &*strand;
-        if (name == Surface::name && !surface)
+        if (name == Surface::extensionName && !surface)
             surface.emplace(*strand);
-        if (name == OwnForces::name && surface)
+        if (name == OwnForces::extensionName && surface)
             return static_cast<OwnForces*>(&*surface);
-        return name == Surface::name ? &*surface : nullptr;
+        return name == Surface::extensionName ? &*surface : nullptr;
     }
 
     bool isQuiet() {

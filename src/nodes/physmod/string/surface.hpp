@@ -12,7 +12,7 @@ namespace dspatch::nodes {
 
 class alignas(64) Surface final : public OwnForces {
 public:
-    static constexpr const char* name = "dspatch.surface";
+    static constexpr const char* extensionName = "dspatch.surface";
 
     /// [user thread] Null if the body is no string or bar.
     static Surface* of(const dspatch_body& body) { return extensionOf<Surface>(body); }
