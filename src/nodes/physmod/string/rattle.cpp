@@ -14,23 +14,23 @@ namespace {
 struct Bead {
     double next = 0, now = 0, before = 0;
     double give = 0;
-
-    static constexpr dspatch_body_calls calls{
-        [](const void*, const Place*, void*) {},
-        nullptr,
-        [](const void* self, const void*) {
-            const Bead& bead = *static_cast<const Bead*>(self);
-            return Motion{bead.next, bead.now, bead.before};
-        },
-        [](void* self, const void*, double force) {
-            static_cast<Bead*>(self)->next += static_cast<Bead*>(self)->give * force;
-        },
-        [](const void* self, const void*, const void*) { return static_cast<const Bead*>(self)->give; },
-        nullptr,
-        nullptr,
-        nullptr,
-        nullptr};
 };
+
+constexpr dspatch_body_calls beadCalls{
+    [](const void*, const Place*, void*) {},
+    nullptr,
+    [](const void* self, const void*) {
+        const Bead& bead = *static_cast<const Bead*>(self);
+        return Motion{bead.next, bead.now, bead.before};
+    },
+    [](void* self, const void*, double force) {
+        static_cast<Bead*>(self)->next += static_cast<Bead*>(self)->give * force;
+    },
+    [](const void* self, const void*, const void*) { return static_cast<const Bead*>(self)->give; },
+    nullptr,
+    nullptr,
+    nullptr,
+    nullptr};
 
 class Rattle final : public Connection<Rattle> {
 public:
@@ -250,7 +250,7 @@ private:
     double mass = 0, drag = 0, slack = 0;
     Bead bead;
     std::array<Shortcut, 2> shortcuts;
-    dspatch_body beadBody{&bead, &Bead::calls, 0, 0, 1, 1};
+    dspatch_body beadBody{&bead, &beadCalls, 0, 0, 1, 1};
     Point centre{beadBody};
     double fastest = 0;
     bool maySettle = false;
