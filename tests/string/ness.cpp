@@ -91,7 +91,7 @@ TEST_CASE("a mistake in a Matlab-style file is reported with its line and the va
         {viola, oneBow + "bowgest.pos = [0.8 0.8 0.8];", "bowgest.pos has 3 numbers"},
         {wire + "string_out a 0.5 0\n", "duration 1\n", "instrument.txt:1:1: no collision line"}};
     for (const auto& each : cases)
-        CHECK_HAS(refusal(each[0], each[1]), each[2]);
+        CHECK_HAS(refusal(each[0], each[1]), std::string(each[2]));
 }
 
 TEST_CASE("files as programs write them sound as their tidy forms do") {

@@ -16,11 +16,11 @@ struct NessIteration {
     double tolerance = 1e-12;
 };
 
-/// A list that never allocates after it is made, and has cache lines of its own.
+/// A list that never allocates after it is made.
 template <typename T>
 class BoundedList {
 public:
-    explicit BoundedList(std::size_t most) : items(most + 64 / sizeof(T)), room(most) {}
+    explicit BoundedList(std::size_t most) : items(most), room(most) {}
 
     /// False if it is full.
     bool add(const T& item) noexcept { return count < room && (items[count++] = item, true); }
@@ -32,7 +32,7 @@ public:
     T* end() { return items.data() + count; }
 
 private:
-    std::vector<T, LineAllocator<T>> items;
+    std::vector<T> items;
     std::size_t count = 0, room;
 };
 
