@@ -27,10 +27,11 @@ HWY_INLINE void multiplyTile(Entry a, Rows<const Real> b, Interval depth, Rows<R
 #pragma GCC unroll 24
     for (std::size_t n = 0; n < Height * Width; ++n)
         sums[n] = hn::Zero(d);
-    for (std::size_t k = depth.first; k < depth.end; ++k)
+    for (std::size_t k = depth.first; k < depth.end; ++k) {
 #pragma GCC unroll 24
         for (std::size_t n = 0; n < Height * Width; ++n)
             sums[n] = hn::MulAdd(a(n / Width, k, n % Width), hn::Load(d, b[k] + n % Width * lanes), sums[n]);
+    }
 #pragma GCC unroll 24
     for (std::size_t n = 0; n < Height * Width; ++n)
         hn::Store(sums[n], d, c[n / Width] + n % Width * lanes);
