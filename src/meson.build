@@ -1,12 +1,7 @@
+private_headers = include_directories('.')
+
 sources = []
 subdir('base')
-subdir('import/ness')
-subdir('import/ness/air')
-subdir('import/ness/brass')
-subdir('import/ness/matlab')
-subdir('import/ness/modal')
-subdir('import/ness/string')
-subdir('import/rayverb')
 subdir('nodes/dsp')
 subdir('nodes/io')
 subdir('nodes/physmod/air')
@@ -15,13 +10,26 @@ subdir('nodes/physmod/modal')
 subdir('nodes/physmod/plate')
 subdir('nodes/physmod/point')
 subdir('nodes/physmod/string')
+# Unoptimised kernels under AddressSanitizer are too slow to test; the rest builds far sooner so.
+is_checked_quickly = get_option('optimization') == '0' and get_option('b_sanitize').contains('address')
+kernel_options = is_checked_quickly ? ['optimization=1'] : []
+libnodes = static_library('dspatch_nodes', sources, override_options: kernel_options,
+  include_directories: [public_headers, private_headers],
+  dependencies: libraries)
+
+sources = []
+subdir('import/ness')
+subdir('import/ness/air')
+subdir('import/ness/brass')
+subdir('import/ness/matlab')
+subdir('import/ness/modal')
+subdir('import/ness/string')
+subdir('import/rayverb')
 subdir('patch')
 subdir('render')
 subdir('runtime')
 subdir('scheduler')
-
-private_headers = include_directories('.')
-libdspatch = static_library('dspatch', sources,
+libdspatch = static_library('dspatch', sources, link_whole: libnodes,
   include_directories: [public_headers, private_headers],
   dependencies: libraries)
 

@@ -10,6 +10,7 @@
 #include "patch/midi_map.hpp"
 
 #include <sys/mman.h>
+#include <sys/resource.h>
 
 namespace dspatch::live {
 namespace {
@@ -20,6 +21,20 @@ using namespace std::chrono_literals;
 constexpr int ownPriority = 5;
 /// In checks, which are counted and not timed, so that a process that was paused loses nothing.
 constexpr int longestStall = 20, longestStop = 10;
+
+enum class Locked { never, soFar, always };
+
+/// Under a limit that binds, locking what is still to come would make allocations fail.
+Locked lockMemory() {
+    rlimit limit{};
+    rusage usage{};
+    if (mlockall(MCL_CURRENT) != 0 || getrlimit(RLIMIT_MEMLOCK, &limit) != 0 ||
+        getrusage(RUSAGE_SELF, &usage) != 0)
+        return Locked::never;
+    const bool binds =
+        limit.rlim_cur != RLIM_INFINITY && limit.rlim_cur / 1024 >= static_cast<rlim_t>(usage.ru_maxrss) / 2;
+    return !binds && mlockall(MCL_CURRENT | MCL_FUTURE) == 0 ? Locked::always : Locked::soFar;
+}
 
 class Session {
 public:
@@ -120,13 +135,12 @@ private:
             engine.edit().threads(options.threads).priority(priority).commit();
     }
 
-    /// Only what is there now is locked: under a limit, locking the future would make allocations fail.
     void prepareToPlay() {
         if (engine.estimatedLoad() > 0.02 && slowness == 0)
             slowness = measureSlowness();
         if (const std::optional<Diagnostic> warning = judgeLoad(engine, slowness))
             options.say(*warning);
-        if (mlockall(MCL_CURRENT) != 0)
+        if (locked != Locked::always && (locked = lockMemory()) == Locked::never)
             warn("memory could not be locked, so swapping may cause xruns; to allow it, raise the limit "
                  "memlock");
     }
@@ -262,6 +276,7 @@ private:
     EventLoop loop;
     std::set<std::string> warned;
     double slowness = 0;
+    Locked locked = Locked::never;
     std::int64_t lastCallbacks = 0, lastFault = -1;
     std::size_t reloads = 0;
     int stalls = 0, stopChecks = 0;
