@@ -45,6 +45,7 @@ public:
     Child& operator=(const Child&) = delete;
     ~Child() { end(SIGTERM); }
 
+    pid_t process() const { return id; }
     std::string log() const { return scratch.read(name); }
 
     void await(const std::string& text, std::size_t from = 0) const {
@@ -269,6 +270,29 @@ TEST_CASE_FIXTURE(Studio, "a server that is lost gives a message and status 1, w
     const Samples take = readSound("take.wav")[0];
     CHECK(take.size() > 48000);
     CHECK(largestDifference(take, renderMono(read("a.yaml"), {take.size()})) < 1e-7);
+}
+
+TEST_CASE_FIXTURE(Studio, "workers take the callback's priority, and where that is refused there are none") {
+    write("a.yaml", R"(
+        circuits:
+          bell:
+            nodes: {sheet: {type: plate, size: [0.5, 0.4]}, mic: {type: pickup, body: sheet}}
+            wires: [mic -> out]
+        nodes: {one: bell, other: bell}
+        wires: [one -> out.1, other -> out.2])");
+    const std::string command = "patchrun a.yaml --play --threads 2 --osc 0";
+    if (DSPATCH_THREADS && run("chrt -f 5 true").status == 0) {
+        Child player(*this, command);
+        player.await("2 threads");
+        // The callback and the worker, and no other: the policy is the 41st field.
+        CHECK(run(fmt::format("cat /proc/{}/task/*/stat | cut -d' ' -f41 | grep -c 1", player.process()))
+                  .text == "2\n");
+    }
+    Child refused(*this, (geteuid() == 0 ? "setpriv --bounding-set=-sys_nice,-ipc_lock " : "") +
+                             ("prlimit --rtprio=0 --memlock=0 " + command));
+    refused.await("playing on");
+    CHECK_HAS(refused.log(), "real-time priority was refused");
+    CHECK_HAS(refused.log(), "1 thread;");
 }
 
 TEST_CASE_FIXTURE(Studio, "under overload the quietest voices are shed, and it says so") {
