@@ -47,7 +47,10 @@ void Evaluator::expect(std::string_view sign) {
 void Evaluator::refuse(const Token& token, std::string_view wanted) const {
     const std::string_view text = token.text;
     const char* hint = text.starts_with('#') ? "; a comment starts with %"
-                       : text == ":"         ? "; ranges are not read, so write the numbers out"
+                       : text == "\u00a0"    ? ", a no-break space; type an ordinary one"
+                       : token.kind == Token::Kind::stray && static_cast<unsigned char>(text[0]) < ' '
+                           ? ", a control character"
+                       : text == ":" ? "; ranges are not read, so write the numbers out"
                        : text == "\"" || text == "‘" || text == "’" ? "; text stands between straight ' marks"
                        : text == "'"                ? "; text must end on the line where it starts"
                        : text == "−" || text == "–" ? "; write a plain minus sign"
