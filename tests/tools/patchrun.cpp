@@ -164,14 +164,18 @@ TEST_CASE("every shipped patch, and every whole patch in the manual, is audible,
     for (const auto& entry : std::filesystem::directory_iterator(sourceRoot / "patches"))
         if (entry.is_regular_file())
             files.push_back(entry.path().string());
-    for (const char* page : {"README.md", "docs/tutorial.md", "docs/patch-format.md"})
-        for (const std::string& example : examplesIn(sourceRoot / page, "yaml"))
+    std::vector<std::filesystem::path> pages{sourceRoot / "README.md"};
+    for (const auto& entry : std::filesystem::directory_iterator(sourceRoot / "docs"))
+        pages.push_back(entry.path());
+    for (const std::filesystem::path& page : pages)
+        for (const std::string& example : examplesIn(page, "yaml"))
             if (example.starts_with("format: 1"))
                 scratch.write(files.emplace_back(scratch / fmt::format("example{}.yaml", files.size())),
                               example);
     CHECK(files.size() > 7);
     for (const std::string& file : files) {
-        const Result result = scratch.run("patchrun -o x.wav --duration 2 '" + file + "'");
+        const double seconds = std::min(loadPatch(file).duration.value_or(2), 2.0);
+        const Result result = scratch.run(fmt::format("patchrun -o x.wav --duration {} '{}'", seconds, file));
         INFO(file, ": ", result.text);
         REQUIRE(result.status == 0);
         CHECK(result.text.find("warning") == std::string::npos);

@@ -62,7 +62,9 @@ public:
         });
         stage([&] {
             addInstrument(instrument);
-            addScore(readScore());
+            if (!instrument.children.empty() ||
+                !faults.hasFailed()) // Else the score would take the blame too.
+                addScore(readScore());
         });
         for (const std::string& name : flags.namedBodies())
             if (std::ranges::count(result.bodies, name, &Body::name) == 0)
