@@ -56,12 +56,12 @@ Scene::Scene(Mesh loaded)
 
     // On one thread the tree is the same every time, and with it which of two triangles a ray on their seam
     // hits.
-    const std::unique_ptr<RTCDeviceTy, void (*)(RTCDevice)> device(rtcNewDevice("threads=1"),
-                                                                   rtcReleaseDevice);
+    const std::shared_ptr<RTCDeviceTy> device(rtcNewDevice("threads=1"), rtcReleaseDevice);
     if (!device)
         throw std::runtime_error(
             fmt::format("Embree did not start: error {}", int{rtcGetDeviceError(nullptr)}));
-    scene = {rtcNewScene(device.get()), rtcReleaseScene};
+    // Embree 3.13 lets go of a scene's device before it has done with it, so the device is kept for longer.
+    scene = {rtcNewScene(device.get()), [device](RTCScene made) { rtcReleaseScene(made); }};
     rtcSetSceneFlags(scene.get(), RTC_SCENE_FLAG_ROBUST);
     for (std::uint32_t first = 0, end = 0; first < mesh.triangles.size(); first = end) {
         const std::uint32_t material = mesh.triangles[first].material;

@@ -289,7 +289,7 @@ TEST_CASE_FIXTURE(Studio, "workers take the callback's priority, and where that 
                   .text == "2\n");
     }
     Child refused(*this, (geteuid() == 0 ? "setpriv --bounding-set=-sys_nice,-ipc_lock " : "") +
-                             ("prlimit --rtprio=0 --memlock=0 " + command));
+                             ("prlimit --rtprio=0 --memlock=1000000 " + command));
     refused.await("playing on");
     CHECK_HAS(refused.log(), "real-time priority was refused");
     CHECK_HAS(refused.log(), "1 thread;");

@@ -164,13 +164,16 @@ TEST_CASE("every shipped patch, and every whole patch in the manual, is audible,
     for (const auto& entry : std::filesystem::directory_iterator(sourceRoot / "patches"))
         if (entry.is_regular_file())
             files.push_back(entry.path().string());
+    // An example's paths start from its page.
+    std::filesystem::create_directory(scratch / "docs");
+    std::filesystem::create_directory_symlink(sourceRoot / "patches", scratch / "patches");
     std::vector<std::filesystem::path> pages{sourceRoot / "README.md"};
     for (const auto& entry : std::filesystem::directory_iterator(sourceRoot / "docs"))
         pages.push_back(entry.path());
     for (const std::filesystem::path& page : pages)
         for (const std::string& example : examplesIn(page, "yaml"))
             if (example.starts_with("format: 1"))
-                scratch.write(files.emplace_back(scratch / fmt::format("example{}.yaml", files.size())),
+                scratch.write(files.emplace_back(scratch / fmt::format("docs/example{}.yaml", files.size())),
                               example);
     CHECK(files.size() > 7);
     for (const std::string& file : files) {
