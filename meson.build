@@ -8,7 +8,8 @@ cpp = meson.get_compiler('cpp')
 
 # No contraction: a sample must round alike in a loop's body and its tail. Kernels ask for FMA by name.
 # Kernels keep vectors in structures, which those of no fixed size do not allow.
-add_project_arguments('-ffp-contract=off', '-fno-math-errno', '-Wshadow',
+# Nothing replaces the library's functions at load time, so they may be inlined.
+add_project_arguments('-ffp-contract=off', '-fno-math-errno', '-fno-semantic-interposition', '-Wshadow',
   '-DDSPATCH_VERSION="@0@"'.format(meson.project_version()),
   '-DDSPATCH_THREADS=@0@'.format(get_option('threads') ? 1 : 0),
   '-DHWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128|HWY_RVV)',

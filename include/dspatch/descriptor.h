@@ -331,9 +331,9 @@ typedef struct dspatch_descriptor {
     /* [user] Runs while the node does. */
     void (*service)(void* self);
 
-    /* [audio] For an attachment: called once a step, after the laws and before `correct`, with all of the
-     * island's nodes of this type that are not idle, in the order declared. So they can share vector lanes.
-     */
+    /* [audio] For an attachment: called once a step, after the laws and before `correct`, with the island's
+     * nodes of this type that are not idle and whose laws feel no other node's, in the order declared. So
+     * they can share vector lanes. */
     void (*act_together)(void* const* selves, size_t count);
 } dspatch_descriptor;
 
