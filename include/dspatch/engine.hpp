@@ -17,6 +17,12 @@ class Core;
 struct Draft;
 } // namespace runtime
 
+enum class Gpu {
+    off,
+    automatic, ///< Islands that would gain go to a CUDA device, if there is one.
+    emulate    ///< Every node that has a kernel runs it on the CPU, as a device would. Slow; for tests.
+};
+
 struct EngineOptions {
     double rate = 0; ///< 0 takes the patch's.
     std::size_t maxBlock = 256;
@@ -31,6 +37,7 @@ struct EngineOptions {
     bool offline = false;
     /// Receives, within `dispatch`, what running nodes warn of.
     std::function<void(const Diagnostic&)> onWarning = {};
+    Gpu gpu = Gpu::off;
 };
 
 /// A node's output stopped being a number that a sound file can hold.
@@ -92,6 +99,8 @@ public:
     /// The files that its nodes name.
     std::vector<std::filesystem::path> files() const;
     std::size_t threadsInUse() const;
+    /// How many nodes are placed on the GPU.
+    std::size_t gpuNodes() const;
     const std::vector<Diagnostic>& warnings() const;
     /// The frame on which the score's last event ends.
     std::int64_t scoreEnd() const;
