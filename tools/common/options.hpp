@@ -27,6 +27,9 @@ inline void addPatchOptions(CLI::App& app, PatchArguments& arguments) {
         ->check(CLI::Range(1, 65536));
     app.add_option("--threads", arguments.threads, "The most threads to use, this one included (all cores)")
         ->check(CLI::Range(0, 4096));
+    app.add_option("--gpu", arguments.gpu,
+                   "Where plates and air run (auto); emulate is a slow test of CUDA's path")
+        ->check(CLI::IsMember({"auto", "off", "emulate"}));
     addPluginOption(app, arguments.plugins);
 }
 

@@ -60,6 +60,10 @@ int guarded(const char* program, const std::function<int()>& command) {
     return failedRun;
 }
 
+Gpu gpuNamed(std::string_view word) {
+    return word == "off" ? Gpu::off : word == "emulate" ? Gpu::emulate : Gpu::automatic;
+}
+
 PatchArguments::PatchArguments() : block(render::defaultBlock), threads(render::availableCores()) {}
 
 Patch PatchArguments::read(std::function<void(const std::filesystem::path&)> onFile) const {
@@ -90,6 +94,7 @@ Engine PatchArguments::prepare(Patch patch, EngineOptions options) const {
     for (const std::string& plugin : plugins)
         registry.load(plugin);
     options.profile = profile;
+    options.gpu = gpuNamed(gpu);
     options.registry = &registry;
     if (!options.onWarning)
         options.onWarning = [](const Diagnostic& warning) { print({warning}); };

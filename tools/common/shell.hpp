@@ -14,11 +14,15 @@ int guarded(const char* program, const std::function<int()>& command);
 
 void print(const std::vector<Diagnostic>& diagnostics);
 
+/// The meaning of --gpu's word.
+Gpu gpuNamed(std::string_view word);
+
 /// The arguments that say which patch, and how to prepare it.
 struct PatchArguments {
     std::string file;
     std::vector<std::string> settings, plugins;
     std::string duration, rate, midiFile;
+    std::string gpu = "auto";
     std::size_t block = 0, threads = 0;
     bool profile = false;
 

@@ -32,8 +32,6 @@ int run(int argc, char** argv) {
         ->check(CLI::IsMember({16, 24, 32, 64}));
     app.add_option("--stats", arguments.stats, "Write figures about the render, as JSON")->type_name("FILE");
     app.add_flag("--profile", arguments.profile, "Print each node's share of the time");
-    app.add_option("--gpu", "Where bodies run; this version has only the CPU")
-        ->check(CLI::IsMember({"auto", "off"}));
     CLI::Option* play = app.add_flag("--play")->description("Play on a sound card; -o then records");
     app.add_option("--audio-device", arguments.device, "Its number in the list, or part of its name")
         ->type_name("NAME")

@@ -43,7 +43,7 @@ constexpr std::array known = std::to_array<Flag>({
     {"-v", "", false, "print the version"},
     {"-log_state", "", true, "write every step's grid to BODY-state.bin"},
     {"-log_matrices", "", true, "write the update matrices to BODY-B.txt and so on"},
-    {"-disable_gpu", "", true, ""},
+    {"-disable_gpu", "", true, "keep it on the CPU"},
     {"-cuda_2d_block_w", "N", false, ""},
     {"-cuda_2d_block_h", "N", false, ""},
     {"-cuda_3d_block_w", "N", false, ""},
@@ -51,7 +51,7 @@ constexpr std::array known = std::to_array<Flag>({
     {"-cuda_3d_block_d", "N", false, ""},
     {"--family", "NAME", false, "read the files as that single code would: zero, zeroPt1, ..."},
     {"--materials", "FILE", false, "the table of materials (materials.txt beside the program)"},
-    {"--gpu", "auto|off", false, ""},
+    {"--gpu", "auto|off|emulate", false, "where plates and air run (auto)"},
     {"--help", "", false, "print this"},
 });
 
