@@ -1,6 +1,8 @@
 // A one-sided contact of potential phi(x) = K max(x, 0)^(p + 1) / (p + 1), where x is the penetration.
 #pragma once
 
+#include "base/portable.hpp"
+
 #include <algorithm>
 #include <cmath>
 
@@ -16,7 +18,7 @@ struct PowerLaw {
     };
 
     /// The exponents of a spring, of two spheres and of a cone need no general power.
-    double force(double x) const {
+    DSPATCH_PORTABLE double force(double x) const {
         if (!(x > 0) || stiffness == 0)
             return 0;
         return stiffness * (exponent == 1     ? x
@@ -24,10 +26,10 @@ struct PowerLaw {
                             : exponent == 2   ? x * x
                                               : std::pow(x, exponent));
     }
-    double potential(double x) const { return force(x) * x / (exponent + 1); }
+    DSPATCH_PORTABLE double potential(double x) const { return force(x) * x / (exponent + 1); }
 
     /// `forceAtX` is force(x), which stays the same while r is sought.
-    Secant secant(double x, double forceAtX, double r) const {
+    DSPATCH_PORTABLE Secant secant(double x, double forceAtX, double r) const {
         const double p = exponent;
         if (std::abs(r) < 1e-3 * x) { // The difference would cancel, so take its series.
             const double s = r / x;
@@ -51,7 +53,7 @@ struct Root {
 
 /// Solves r + yield F(r) = free for a force F that never falls, by Newton's method within a bracket.
 template <typename Law>
-Root solveContact(double free, double yield, Law law) {
+DSPATCH_PORTABLE Root solveContact(double free, double yield, Law law) {
     Root root{free, law(free)};
     const double other = free - yield * root.law.force;
     double low = std::min(free, other), high = std::max(free, other);

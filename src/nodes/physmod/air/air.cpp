@@ -50,7 +50,7 @@ void Air::allocate(std::size_t threads) {
 }
 
 void Air::reset() {
-    if (hasStirred.exchange(false))
+    if (hasStirred.exchange(false) && remote == nullptr)
         grid->clear();
     for (Deposits& each : deposits)
         each.clear();
@@ -78,7 +78,7 @@ Yields Air::start(const Admittances& wanted) {
     shells = std::exchange(comingShells, {});
     embeddings = std::exchange(comingEmbeddings, nullptr);
     isSweeping = false;
-    if (!isStill()) {
+    if (!isStill() && remote == nullptr) {
         ++savedSteps;
         coming().clear();
         if (savedSteps == grid->depth() || embeddings != nullptr)
@@ -121,6 +121,8 @@ void Air::stepRows(const LayerView& view, std::size_t layer, Interval rows, std:
 }
 
 Air::Layer Air::layerAt(std::size_t layer) {
+    if (remote != nullptr)
+        return remote->layerAt(layer);
     grid->finishLayer(layer);
     return {grid->y[layer], grid->v[layer]};
 }
@@ -215,13 +217,16 @@ double Air::yield(const Weights& readAt, const Weights& pushedAt) const {
     return readScale() * sum;
 }
 
-// rho volume / (2 c^2 k^2) times the sum of V^2 over nodes, and of pull dP dP- over the links that are not
-// cut.
 double Air::energy() {
     if (isStill())
         return 0;
     catchUp();
-    const std::vector<double*>&v = grid->v, &y = grid->y;
+    return energyOf(grid->y, grid->v);
+}
+
+// rho volume / (2 c^2 k^2) times the sum of V^2 over nodes, and of pull dP dP- over the links that are not
+// cut.
+double Air::energyOf(const std::vector<double*>& y, const std::vector<double*>& v) const {
     const BoxModel& model = scheme.model;
     const auto link = [&](BoxNode node, std::size_t axis) {
         BoxNode other = node;

@@ -74,6 +74,24 @@ public:
     Layer layerAt(std::size_t layer);
     void stir() { hasStirred.store(true, std::memory_order_relaxed); }
 
+    /// A GPU may hold the grid. This object then has none, but still keeps the walls and the step's company.
+    class Remote {
+    public:
+        virtual Layer layerAt(std::size_t layer) noexcept = 0;
+
+    protected:
+        ~Remote() = default;
+    };
+    Remote* remote = nullptr;
+    const Shells& standingShells() const { return shells; }
+    const Embedding* latestEmbedding() const { return embeddings; }
+    /// Of a grid at P, by layer.
+    double energyOf(const std::vector<double*>& y, const std::vector<double*>& v) const;
+    /// What P+ gains for a unit of a point's force.
+    double sourceGain(BoxNode node) const;
+    /// A point's displacement for a unit of P.
+    double readScale() const;
+
 private:
     struct State {
         double y = 0, v = 0;
@@ -92,10 +110,6 @@ private:
     Deposits& depositsFor(std::uint64_t level) { return deposits[level % deposits.size()]; }
     Deposits& coming() { return depositsFor(gridLevel + savedSteps + 1); }
     std::size_t indexOf(BoxNode node) const { return scheme.indexOf(node); }
-    /// What P+ gains for a unit of a point's force.
-    double sourceGain(BoxNode node) const;
-    /// A point's displacement for a unit of P.
-    double readScale() const;
 
     bool areWallsOpen;
     Admittances walls{};

@@ -32,6 +32,9 @@ class Shells {
 public:
     void add(Shell& shell) { shell.earlier = std::exchange(latest, &shell); }
 
+    /// The rest follow from it.
+    const Shell* first() const { return latest; }
+
     unsigned cutsAt(const BoxScheme& scheme, BoxNode node) const;
     /// What V+ must gain at a node, to take back the flow through its cut links.
     double blockedFlow(const BoxScheme& scheme, const double* y, BoxNode node) const;

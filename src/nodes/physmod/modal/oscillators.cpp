@@ -22,18 +22,18 @@ void Oscillators::reset() {
     before = levels.data();
     now = before + size();
     next = now + size();
-    psi = reserve = inverseRoot = relief = 0;
+    auxiliary.reset();
     isSlack = false;
 }
 
 void Oscillators::setDamping(double extra) {
     for (const Tuning& mode : tunings) {
-        const double drag = (mode.sigma + extra) * rate, inverse = 1 / (rate * rate + drag);
-        ofNow[mode.slot] = (2 * rate * rate - mode.omegaSquared) * inverse;
-        ofBefore[mode.slot] = (rate * rate - drag) * inverse;
-        inverseD[mode.slot] = inverse;
+        const ModeFactors factors(mode.omegaSquared, mode.sigma + extra, rate);
+        ofNow[mode.slot] = factors.ofNow;
+        ofBefore[mode.slot] = factors.ofBefore;
+        inverseD[mode.slot] = factors.inverseD;
     }
-    reserveKept = std::max(ofBefore[tunings[0].slot], 0.0); // As the lowest mode's energy.
+    auxiliary.reserveKept = std::max(ofBefore[tunings[0].slot], 0.0); // As the lowest mode's energy.
 }
 
 void Oscillators::slackenIfFaint() {
@@ -62,25 +62,10 @@ void Oscillators::predict(double strength) {
 }
 
 void Oscillators::addStableForce(double potential) {
-    const double held = reserveKept * reserve + psi * psi / 2;
-    if (!(potential > 1e-200)) {
-        reserve = held;
-        psi = inverseRoot = relief = 0;
-        return;
-    }
-    const double root = std::sqrt(2 * potential);
-    inverseRoot = 1 / root;
-    const Motion along = read(force.data());
-    const double gNext = along.next * inverseRoot, gNow = along.now * inverseRoot,
-                 gBefore = along.before * inverseRoot;
-    // Left alone psi drifts, and the tail goes out of tune.
-    psi = std::min(std::max(0.0, root - (gNow - gBefore) / 2), std::sqrt(2 * held));
-    reserve = std::max(0.0, held - psi * psi / 2);
-
-    const double share = 1 / (4 + overD(force.data(), force.data()) * inverseRoot * inverseRoot);
-    const double meanPsi = (4 * psi + gNext - gBefore) * share;
-    kernels.addProduct(-meanPsi * inverseRoot, force.data(), inverseD.data(), next, size());
-    relief = share * inverseRoot * inverseRoot;
+    if (!Auxiliary::isFelt(potential))
+        return auxiliary.release();
+    const double scale = auxiliary.stretch(potential, read(force.data()), overD(force.data(), force.data()));
+    kernels.addProduct(scale, force.data(), inverseD.data(), next, size());
 }
 
 void Oscillators::push(const double* point, double newtons) {
@@ -90,20 +75,19 @@ void Oscillators::push(const double* point, double newtons) {
     const double acceleration = newtons / mass;
     kernels.addProduct(acceleration, point, inverseD.data(), next, size());
     if (isTaut())
-        kernels.addProduct(-acceleration * relief * overD(point, force.data()), force.data(), inverseD.data(),
-                           next, size());
+        kernels.addProduct(-acceleration * auxiliary.relief * overD(point, force.data()), force.data(),
+                           inverseD.data(), next, size());
 }
 
 double Oscillators::yield(const double* one, const double* other) const {
-    const double lost = isTaut() ? relief * overD(one, force.data()) * overD(other, force.data()) : 0;
+    const double lost =
+        isTaut() ? auxiliary.relief * overD(one, force.data()) * overD(other, force.data()) : 0;
     return (overD(one, other) - lost) / mass;
 }
 
 void Oscillators::commit() {
-    if (isTaut()) {
-        const Motion along = read(force.data());
-        psi += (along.next - along.before) * inverseRoot / 2;
-    }
+    if (isTaut())
+        auxiliary.commit(read(force.data()));
 }
 
 void Oscillators::displace(const double* point, double metres) {
@@ -116,7 +100,7 @@ void Oscillators::displace(const double* point, double metres) {
 }
 
 double Oscillators::energy() const {
-    double twice = psi * psi + 2 * reserve;
+    double twice = auxiliary.twiceEnergy();
     for (const Tuning& mode : tunings) {
         const double speed = rate * (next[mode.slot] - now[mode.slot]);
         twice += speed * speed + mode.omegaSquared * next[mode.slot] * now[mode.slot];

@@ -6,6 +6,7 @@
 // by psi+ = psi- + g.(q+ - q-) / 2. That is linear in q+, and keeps the energy whatever g is.
 #pragma once
 
+#include "nodes/physmod/modal/step.hpp"
 #include "nodes/physmod/modal/stretching.hpp"
 
 namespace dspatch::nodes::modal {
@@ -26,7 +27,7 @@ public:
     std::size_t size() const { return stretching.size; }
     bool isAtRest() const { return isStill; }
     /// Whether yields follow the state.
-    bool isTaut() const { return relief != 0; }
+    bool isTaut() const { return auxiliary.relief != 0; }
     std::span<const double> newest() const { return {next, size()}; }
     const double* previous() const { return now; }
 
@@ -64,12 +65,7 @@ private:
     double *before = nullptr, *now = nullptr, *next = nullptr;
     bool isStill = true, isSlack = false;
     double mostPotential = 0, lastStrength = 0;
-
-    double psi = 0;
-    double reserve = 0;     ///< Energy that psi has given up to stay near sqrt(2 V), and may take back.
-    double reserveKept = 1; ///< In each step.
-    double inverseRoot = 0; ///< g / G
-    double relief = 0;      ///< A force's effect x / d loses relief (G / d) G.(x / d).
+    Auxiliary auxiliary;
 };
 
 } // namespace dspatch::nodes::modal

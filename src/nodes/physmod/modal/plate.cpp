@@ -1,5 +1,6 @@
 #include "base/vector_math.hpp"
 #include "nodes/physmod/loss.hpp"
+#include "nodes/physmod/modal/design.hpp"
 #include "nodes/physmod/modal/nodes.hpp"
 #include "nodes/physmod/modal/oscillators.hpp"
 
@@ -97,12 +98,21 @@ public:
         Stretching stretching(sheet, reach, stressCompliance(sheet, setup.whole<"stress_terms">(), basis),
                               kernels.lanes);
         const std::vector<double> sigmas = decayRates(setup, sheet);
+        design = {sheet,
+                  basis,
+                  setup.whole<"stress_terms">(),
+                  setup.choice<"solver", Solver>() == Solver::stable,
+                  setup.most<"nonlinearity">() > 0,
+                  modes,
+                  {},
+                  sigmas};
         std::vector<Oscillators::Tuning> tunings;
         for (const Mode& mode : modes) {
             // The step sounds sharp, so it is given the omega that comes out right.
             const double limit = 2 * setup.rate();
             const double omega = basis == Basis::ness ? mode.omega : limit * std::sin(mode.omega / limit);
             tunings.push_back({stretching.slotOf(mode.coupled), omega * omega, sigmas[slots.size()]});
+            design.omegaSquared.push_back(omega * omega);
             slots.push_back(tunings.back().slot);
         }
         const std::size_t products = stretching.strips * stretching.nodes * (stretching.nodes + 12);
@@ -160,6 +170,8 @@ public:
                ringOut.hasEnded(vec::peakDifference(level, oscillators->previous()), vec::peak(level));
     }
 
+    void* extension(std::string_view name) { return name == Design::extensionName ? &design : nullptr; }
+
     /// "frequencies" gives each mode's in theory, lowest first; "displacement" each one's amplitude in
     /// metres.
     std::size_t inspect(std::string_view topic, std::span<double> values) const {
@@ -214,6 +226,7 @@ private:
         return std::sqrt(sheet.mass() * endless / 5e-3);
     }
 
+    Design design;
     std::vector<Mode> modes;
     std::vector<std::size_t> slots;
     Order reach{};

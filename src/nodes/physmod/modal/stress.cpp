@@ -143,4 +143,21 @@ std::vector<ComplianceBlock> stressCompliance(const Sheet& sheet, std::size_t fu
     return blocks;
 }
 
+double quadratureWeight(std::size_t a, std::size_t derivative, double angle, std::size_t degree,
+                        std::size_t count) {
+    double sum = derivative == 0 ? cosineMoment(a, 0) : 0;
+    for (std::size_t j = 2 - a % 2; j <= degree; j += 2) {
+        const auto n = static_cast<double>(j);
+        sum +=
+            2 * cosineMoment(a, j) *
+            (derivative == 1 ? n * std::sin(n * angle) : (derivative == 2 ? n * n : 1) * std::cos(n * angle));
+    }
+    return sum / static_cast<double>(count);
+}
+
+double gammaOf(const Sheet& sheet) {
+    return 2 * sheet.material.young * std::pow(std::numbers::pi, 8) /
+           (sheet.material.density * std::pow(sheet.size[0] * sheet.size[1], 3));
+}
+
 } // namespace dspatch::nodes::modal

@@ -11,6 +11,15 @@ namespace dspatch::nodes::modal {
 /// The integral of X_a(u) cos(j pi u) from 0 to 1.
 double cosineMoment(std::size_t a, std::size_t j);
 
+/// X_a's cosine series up to `degree`, over `count`. With it in place of X_a, a sum over the midpoints of
+/// `count` equal parts is the exact integral of X_a times any cosine polynomial of that degree. So it is with
+/// their derivatives by the angle, which this gives negated.
+double quadratureWeight(std::size_t a, std::size_t derivative, double angle, std::size_t degree,
+                        std::size_t count);
+
+/// The strength of the non-linear force: see stretching.hpp.
+double gammaOf(const Sheet& sheet);
+
 /// The stress that answers a unit of stretching. Terms of different symmetry do not meet, so it is in blocks.
 struct ComplianceBlock {
     std::vector<Order> terms; ///< (a, b)

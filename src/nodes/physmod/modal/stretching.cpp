@@ -16,21 +16,6 @@ std::size_t workOf(std::size_t alongU, std::size_t alongV, std::size_t lanes) {
            (4 * (alongU + 1) + alongV + 2 * lanes * vectorsFor(alongV, 2 * lanes));
 }
 
-/// X_a's cosine series up to `degree`, over `count`. With it in place of X_a, a sum over the midpoints of
-/// `count` equal parts is the exact integral of X_a times any cosine polynomial of that degree. So it is with
-/// their derivatives by the angle, which this gives negated.
-double quadratureWeight(std::size_t a, std::size_t derivative, double angle, std::size_t degree,
-                        std::size_t count) {
-    double sum = derivative == 0 ? cosineMoment(a, 0) : 0;
-    for (std::size_t j = 2 - a % 2; j <= degree; j += 2) {
-        const auto n = static_cast<double>(j);
-        sum +=
-            2 * cosineMoment(a, j) *
-            (derivative == 1 ? n * std::sin(n * angle) : (derivative == 2 ? n * n : 1) * std::cos(n * angle));
-    }
-    return sum / static_cast<double>(count);
-}
-
 } // namespace
 
 std::size_t Stretching::slotOf(const Functions& functions, Order index) const {
@@ -99,8 +84,7 @@ Stretching::Stretching(const Sheet& sheet, Order reach, const std::vector<Compli
     partners = {stressesWith(0, 2, 1), stressesWith(2, 0, 1), stressesWith(1, 1, -2)};
 
     // R takes in gamma, the 2 in B, and a 2 for each of the two sums over half of u.
-    const double gamma = 2 * sheet.material.young * std::pow(std::numbers::pi, 8) /
-                         (sheet.material.density * std::pow(sheet.size[0] * sheet.size[1], 3));
+    const double gamma = gammaOf(sheet);
     for (const ComplianceBlock& block : blocks) {
         const std::size_t count = block.terms.size();
         Compliance& made = compliance.emplace_back();

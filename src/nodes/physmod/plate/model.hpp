@@ -29,6 +29,8 @@ struct PlateSpec {
 using GridNode = std::array<std::size_t, 2>;
 
 struct PlateModel {
+    static constexpr const char* extensionName = "dspatch.plate_model";
+
     PlateModel(const PlateSpec& given, double rate);
 
     /// Why it cannot have a grid, if it cannot. Its nodes may be used only if it can.

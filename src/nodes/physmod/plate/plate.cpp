@@ -2,6 +2,7 @@
 #include "base/vector_math.hpp"
 #include "nodes/builtin.hpp"
 #include "nodes/physmod/plate/energy.hpp"
+#include "nodes/physmod/plate/taps.hpp"
 
 #include <utility>
 
@@ -139,7 +140,11 @@ public:
         return isStill || ringOut.hasEnded(vec::peakDifference(level, now), vec::peak(level));
     }
 
-    void* extension(std::string_view name) { return name == LargeBody::extensionName ? &whole : nullptr; }
+    void* extension(std::string_view name) {
+        if (name == PlateModel::extensionName)
+            return &*model;
+        return name == LargeBody::extensionName ? &whole : nullptr;
+    }
 
     /// "grid" gives the nodes on each side; "displacement" every node, the second side running fastest.
     std::size_t inspect(std::string_view topic, std::span<double> values) const {
@@ -157,9 +162,9 @@ private:
 
     void setDamping(double extra) {
         damping = extra;
-        const double s0 = model->loss.s0 + extra, k = model->k;
+        const double s0 = model->loss.s0 + extra;
         sweep.setLoss(*model, s0);
-        gain = k * k / (model->massPerArea * model->spacing[0] * model->spacing[1] * (1 + s0 * k));
+        gain = plateGain(*model, s0);
     }
 
     void shift(const Weights& point, const std::array<double, 4>& weights, double metres) {

@@ -1,38 +1,23 @@
 // The layout of a plate's strips, and the coefficients of each lane.
 #include "nodes/physmod/plate/sweep.hpp"
 
+#include "nodes/physmod/plate/taps.hpp"
+
 #include <functional>
 
 namespace dspatch::nodes {
 namespace {
 
-/// One node's stencil. It can be scaled and added, so that the code below reads as the equations do.
-struct Taps {
-    double up = 0, down = 0, side = 0, centre = 0, past = 0, present = 0;
+void storeIn(const Taps& taps, PlateSweep::Stencil& stencil, std::size_t lane) {
+    stencil.up[lane] = taps.up;
+    stencil.down[lane] = taps.down;
+    stencil.side[lane] = taps.side;
+    stencil.centre[lane] = taps.centre;
+    stencil.past[lane] = taps.past;
+    stencil.present[lane] = taps.present;
+}
 
-    Taps operator+(const Taps& other) const {
-        return {up + other.up,         down + other.down, side + other.side,
-                centre + other.centre, past + other.past, present + other.present};
-    }
-
-    friend Taps operator*(double factor, const Taps& taps) {
-        return {factor * taps.up,     factor * taps.down, factor * taps.side,
-                factor * taps.centre, factor * taps.past, factor * taps.present};
-    }
-
-    void storeIn(PlateSweep::Stencil& stencil, std::size_t lane) const {
-        stencil.up[lane] = up;
-        stencil.down[lane] = down;
-        stencil.side[lane] = side;
-        stencil.centre[lane] = centre;
-        stencil.past[lane] = past;
-        stencil.present[lane] = present;
-    }
-};
-
-struct NodeTaps {
-    Taps y, next, endZ, endBend, rowZ, rowBend;
-};
+} // namespace
 
 NodeTaps tapsOf(const PlateModel& model, double s0, GridNode node, std::size_t cutAxis) {
     const double k = model.k, nu = model.spec.material.poisson, g = 1 / (1 + s0 * k);
@@ -59,7 +44,9 @@ NodeTaps tapsOf(const PlateModel& model, double s0, GridNode node, std::size_t c
             .rowBend = (onRowEdge ? moves : 0) * along};
 }
 
-} // namespace
+double plateGain(const PlateModel& model, double s0) {
+    return model.k * model.k / (model.massPerArea * model.spacing[0] * model.spacing[1] * (1 + s0 * model.k));
+}
 
 PlateSweep::PlateSweep(const PlateModel& model)
     : hasFreeEdges(model.spec.boundary == Boundary::free || model.spec.boundary == Boundary::corners),
@@ -109,15 +96,15 @@ void PlateSweep::setLoss(const PlateModel& model, double s0) noexcept {
             const NodeTaps atEnd = tapsOf(model, s0, end, cutAxis),
                            inside = tapsOf(model, s0, inner, cutAxis);
             const auto store = [&](RowStencil& stencil, Taps NodeTaps::*which) {
-                (atEnd.*which).storeIn(stencil.end, lane);
-                (inside.*which).storeIn(stencil.inner, lane);
+                storeIn(atEnd.*which, stencil.end, lane);
+                storeIn(inside.*which, stencil.inner, lane);
             };
             store(kind.y, &NodeTaps::y);
             store(kind.next, &NodeTaps::next);
             store(kind.rowZ, &NodeTaps::rowZ);
             store(kind.rowBend, &NodeTaps::rowBend);
-            atEnd.endZ.storeIn(kind.endZ, lane);
-            atEnd.endBend.storeIn(kind.endBend, lane);
+            storeIn(atEnd.endZ, kind.endZ, lane);
+            storeIn(atEnd.endBend, kind.endBend, lane);
         }
 }
 

@@ -1,8 +1,6 @@
-// A bow with the smooth friction curve F sqrt(2e) a v exp(-a^2 v^2), which peaks at F.
-// With C that curve's slope at rest times the body's yield, the sliding speed v solves
-//
-//     v + C v exp(-a^2 v^2) = G,     G = (u+ - u-) / 2k - (the bow's speed), with no friction in u+
+// A bow: its strokes. The friction is in laws.hpp.
 #include "nodes/builtin.hpp"
+#include "nodes/physmod/point/laws.hpp"
 #include "nodes/physmod/point/spot.hpp"
 
 #include <cmath>
@@ -10,50 +8,6 @@
 
 namespace dspatch::nodes {
 namespace {
-
-struct Friction {
-    double a = 0, c = 0;
-
-    /// The left side of the equation, and its slope.
-    std::pair<double, double> at(double v) const {
-        const double grip = c * std::exp(-a * a * v * v);
-        return {v + grip * v, 1 + grip * (1 - 2 * a * a * v * v)};
-    }
-
-    /// Above this speed the left side is convex, and below it concave.
-    double inflection() const { return std::sqrt(1.5) / a; }
-
-    /// Newton's method cannot overshoot from 0 on the concave part, nor from g on the convex part.
-    /// Where both have a root, the bow goes on as it was.
-    double solve(double g, bool wasSlipping) const {
-        for (const bool slips : {wasSlipping, !wasSlipping}) {
-            double v = slips ? g : 0;
-            for (int round = 0; round < 60 && (v > inflection()) == slips; ++round) {
-                const auto [value, slope] = at(v);
-                if (slope <= 0)
-                    break;
-                const double step = (g - value) / slope;
-                v += step;
-                if (std::abs(step) <= 1e-9 * v)
-                    return v;
-            }
-        }
-        return std::min(g, inflection());
-    }
-
-    /// Ten steps from rest, converged or not.
-    double solveAsNess(double g) const {
-        double v = 0;
-        for (int round = 0; round < 10; ++round) {
-            const auto [value, slope] = at(v);
-            const double step = (g - value) / slope;
-            v += step;
-            if (std::abs(step) <= 1e-17 * std::abs(v))
-                break;
-        }
-        return v;
-    }
-};
 
 class Bow final : public Node<Bow> {
 public:
@@ -100,17 +54,17 @@ public:
     static constexpr auto traits = DSPATCH_ENVELOPE;
 
     void prepare(Setup setup) {
-        rate = setup.rate();
-        isNess = setup.choice<"solver", int>() == 1;
+        law.rate = setup.rate();
+        law.isNess = setup.choice<"solver", int>() == 1;
         spot.prepare(setup);
-        if (!isNess)
+        if (!law.isNess)
             setup.addLaw(spot.point);
         setup.costs(60);
     }
 
     void reset() {
         stroke = {};
-        isSlipping = false;
+        law.isSlipping = false;
     }
 
     bool isQuiet() const { return stroke.age > stroke.last; }
@@ -127,34 +81,25 @@ public:
         for (; event.isAt(frame); event = event.next())
             event.isRelease() ? void(stroke.last = std::min(stroke.last, stroke.age + stroke.fade - 1))
                               : start(block);
-        grip = 0;
+        law.grip = 0;
         if (isQuiet())
             return;
         if (!stroke.hasOwnPlace)
             spot.follow(block, frame);
         const double level = envelope();
         ++stroke.age;
-        sharpness = stroke.friction.value_or(block.read<"friction">()[frame]);
-        grip = std::sqrt(2 * std::numbers::e) * sharpness * level *
-               stroke.force.value_or(block.read<"force">()[frame]);
-        speed = level * stroke.speed.value_or(block.read<"speed">()[frame]);
-        if (isNess)
+        law.sharpness = stroke.friction.value_or(block.read<"friction">()[frame]);
+        law.grip = std::sqrt(2 * std::numbers::e) * law.sharpness * level *
+                   stroke.force.value_or(block.read<"force">()[frame]);
+        law.speed = level * stroke.speed.value_or(block.read<"speed">()[frame]);
+        if (law.isNess)
             rubAsNess();
     }
 
-    Response respond(std::size_t, Motion motion, double yield) const {
-        if (grip == 0)
-            return {};
-        const Friction law{sharpness, grip * yield * rate / 2};
-        const double g = slidingSpeed(motion), v = std::copysign(law.solve(std::abs(g), isSlipping), g);
-        const double curve = grip * std::exp(-sharpness * sharpness * v * v);
-        const double slope = curve * (1 - 2 * sharpness * sharpness * v * v);
-        return {-curve * v, -slope * rate / 2 / std::max(law.at(v).second, 1e-3)};
-    }
+    Response respond(std::size_t, Motion motion, double yield) const { return law.respond(motion, yield); }
+    void accept(std::size_t, Motion motion, double) { law.isSlipping = law.slipsIn(motion); }
 
-    void accept(std::size_t, Motion motion, double) {
-        isSlipping = grip != 0 && std::abs(slidingSpeed(motion)) > Friction{sharpness}.inflection();
-    }
+    BowLaw law;
 
 private:
     struct Stroke {
@@ -164,7 +109,7 @@ private:
     };
 
     void start(Block block) {
-        const auto frames = [&](double seconds) { return std::llround(std::min(seconds * rate, 1e18)); };
+        const auto frames = [&](double seconds) { return std::llround(std::min(seconds * law.rate, 1e18)); };
         stroke = {0,
                   frames(block.field<"length">(event)),
                   frames(block.field<"fade">(event)),
@@ -183,28 +128,24 @@ private:
                                                2;
         };
         const double in = rise(stroke.age), out = rise(stroke.last + 1 - stroke.age);
-        return isNess && stroke.age < stroke.fade ? in : std::min(in, out);
+        return law.isNess && stroke.age < stroke.fade ? in : std::min(in, out);
     }
-
-    double slidingSpeed(Motion motion) const { return (motion.next - motion.before) * rate / 2 - speed; }
 
     void rubAsNess() const {
-        const double yield = spot.point.yieldTo(spot.point), g = slidingSpeed(spot.point.read());
-        if (yield > 0)
-            spot.point.push((Friction{sharpness, grip * yield * rate / 2}.solveAsNess(g) - g) * 2 /
-                            (rate * yield));
+        if (const double yield = spot.point.yieldTo(spot.point); yield > 0)
+            spot.point.push(law.forceAsNess(spot.point.read(), yield));
     }
 
-    double rate = 0;
-    bool isNess = false;
     Spot<"at"> spot;
     Event event;
     Stroke stroke;
-    double grip = 0, sharpness = 0, speed = 0; ///< In this step.
-    bool isSlipping = false;
 };
 
 } // namespace
+
+BowLaw* bowLawOf(const dspatch_descriptor& type, void* self) {
+    return &type == &descriptorOf<Bow> ? &static_cast<Bow*>(self)->law : nullptr;
+}
 
 void addBow(Registry& registry) {
     registry.add<Bow>();
