@@ -44,8 +44,8 @@ subdir('plugins')
 
 # Declared here so that they land at the top of the build folder.
 tool_objects = static_library('tool_common', tool_common, dependencies: tool_deps)
-patchrun = executable('patchrun', patchrun_sources, dependencies: [tool_deps, live_dep], link_with: tool_objects,
-  install: true)
+patchrun = executable('patchrun', patchrun_sources, dependencies: [tool_deps, batch_dep, live_dep, picture_dep],
+  link_with: tool_objects, install: true)
 patchc = executable('patchc', patchc_sources, dependencies: tool_deps, link_with: tool_objects, install: true)
 
 alias_target('programs', patchrun, patchc, bundled_plugins)

@@ -37,4 +37,6 @@ dspatch_dep = declare_dependency(link_with: libdspatch, include_directories: pub
 # The tools and tests see the inside too.
 internal_dep = declare_dependency(dependencies: [dspatch_dep, fmt], include_directories: private_headers)
 
+subdir('batch')
 subdir('live')
+subdir('picture')

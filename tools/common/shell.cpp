@@ -64,6 +64,10 @@ Gpu gpuNamed(std::string_view word) {
     return word == "off" ? Gpu::off : word == "emulate" ? Gpu::emulate : Gpu::automatic;
 }
 
+double readSeconds(const char* option, const std::string& text) {
+    return readQuantity({.name = option, .unit = Unit::seconds, .range = {0, 1e8}}, text);
+}
+
 PatchArguments::PatchArguments() : block(render::defaultBlock), threads(render::availableCores()) {}
 
 Patch PatchArguments::read(std::function<void(const std::filesystem::path&)> onFile) const {
@@ -79,8 +83,7 @@ Patch PatchArguments::read(std::function<void(const std::filesystem::path&)> onF
     if (duration == "none")
         patch.duration.reset();
     else if (!duration.empty())
-        patch.duration =
-            readQuantity({.name = "--duration", .unit = Unit::seconds, .range = {0, 1e8}}, duration);
+        patch.duration = readSeconds("--duration", duration);
     if (!midiFile.empty() && std::ranges::all_of(patch.diagnostics, &Diagnostic::isWarning)) {
         if (options.onFile)
             options.onFile(midiFile);
@@ -90,7 +93,7 @@ Patch PatchArguments::read(std::function<void(const std::filesystem::path&)> onF
 }
 
 Engine PatchArguments::prepare(Patch patch, EngineOptions options) const {
-    Registry registry;
+    Registry registry = options.registry != nullptr ? *options.registry : Registry();
     for (const std::string& plugin : plugins)
         registry.load(plugin);
     options.profile = profile;

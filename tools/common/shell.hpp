@@ -17,6 +17,9 @@ void print(const std::vector<Diagnostic>& diagnostics);
 /// The meaning of --gpu's word.
 Gpu gpuNamed(std::string_view word);
 
+/// An option's time, as `250ms`. Throws PatchError.
+double readSeconds(const char* option, const std::string& text);
+
 /// The arguments that say which patch, and how to prepare it.
 struct PatchArguments {
     std::string file;

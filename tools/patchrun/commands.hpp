@@ -1,5 +1,6 @@
 #pragma once
 
+#include "batch/ledger.hpp"
 #include "tools/common/shell.hpp"
 
 namespace dspatch::tools {
@@ -7,13 +8,27 @@ namespace dspatch::tools {
 struct RenderArguments : PatchArguments {
     std::string output, stats;
     int bits = 0;
+    std::string plot, motion, motionTimes;
+
+    // For --sweep.
+    std::vector<std::string> sweeps;
+    std::string manifest, share;
+    bool areThreadsGiven = false;
 
     // For --play.
     std::string device, osc, midiPort;
     bool watch = false, isBlockGiven = false;
 };
 
-int renderPatch(const RenderArguments& arguments);
+/// How a sweep follows one of its renders. Such a render keeps nothing if it is stopped.
+struct Observer {
+    /// Is told of each file that the sound depends on.
+    std::function<void(const std::filesystem::path&)> onFile;
+    batch::Levels levels = {};
+};
+
+int renderPatch(const RenderArguments& arguments, Observer* observer = nullptr);
+int sweepPatch(const RenderArguments& arguments);
 int playPatch(const RenderArguments& arguments);
 int listDevices();
 

@@ -13,6 +13,35 @@ bool isMidiFile(const std::filesystem::path& name) {
            (exists(name, error) && !is_directory(name, error));
 }
 
+void addPictureOptions(CLI::App& app, RenderArguments& arguments) {
+    app.add_option("--plot", arguments.plot, "Draw the waveform and spectrogram")
+        ->type_name("FILE.png")
+        ->excludes("--play");
+    CLI::Option* motion = app.add_option("--motion", arguments.motion,
+                                         "Draw a body as it moves; with {#}, a file for each time")
+                              ->type_name("BODY=FILE.png")
+                              ->excludes("--play");
+    app.add_option("--motion-at", arguments.motionTimes, "The times to draw it at, as 1ms,5ms or 0..1s:40ms")
+        ->type_name("TIMES")
+        ->needs(motion);
+}
+
+void addSweepOptions(CLI::App& app, RenderArguments& arguments) {
+    CLI::Option* sweep =
+        app.add_option("--sweep", arguments.sweeps,
+                       "Render each value, or FIRST..LAST:STEP, of a param; {NAME} in -o stands for it")
+            ->type_name("NAME=A,B,...")
+            ->allow_extra_args(false)
+            ->excludes("--play", "--profile", "--motion");
+    app.add_option("--manifest", arguments.manifest, "The sweep's table of values and levels: .csv or .json")
+        ->type_name("FILE")
+        ->needs(sweep);
+    app.add_option("--share", arguments.share,
+                   "Render only that share of the sweep (as mpirun or Slurm says)")
+        ->type_name("I/N")
+        ->needs(sweep);
+}
+
 int run(int argc, char** argv) {
     const std::filesystem::path program = argv[0];
     const std::string name = program.filename().string();
@@ -46,6 +75,8 @@ int run(int argc, char** argv) {
     std::string midi;
     app.add_option("--midi", midi, "A MIDI file, or part of an input's name, for the patch's midi rules")
         ->type_name("FILE|PORT");
+    addPictureOptions(app, arguments);
+    addSweepOptions(app, arguments);
     app.get_option("patch")->required(
         std::none_of(argv, argv + argc, [](std::string_view word) { return word == "--list-devices"; }));
     if (const std::optional<int> status = parse(app, argc, argv))
@@ -56,7 +87,10 @@ int run(int argc, char** argv) {
     if (*play && !arguments.isBlockGiven)
         arguments.block = EngineOptions().maxBlock;
     (!*play || isMidiFile(midi) ? arguments.midiFile : arguments.midiPort) = midi;
-    return *play ? playPatch(arguments) : renderPatch(arguments);
+    arguments.areThreadsGiven = app.count("--threads") > 0;
+    if (*play)
+        return playPatch(arguments);
+    return arguments.sweeps.empty() ? renderPatch(arguments) : sweepPatch(arguments);
 }
 
 } // namespace

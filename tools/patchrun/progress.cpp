@@ -22,7 +22,7 @@ std::string clockTime(double seconds) {
 
 } // namespace
 
-Progress::Progress(double sampleRate) : rate(sampleRate) {
+StopSignals::StopSignals() {
     struct sigaction action {};
     action.sa_handler = [](int) { isStopping = 1; };
     action.sa_flags = SA_RESTART;
@@ -30,10 +30,13 @@ Progress::Progress(double sampleRate) : rate(sampleRate) {
         sigaction(number, &action, nullptr);
 }
 
-Progress::~Progress() {
-    clear();
+StopSignals::~StopSignals() {
     for (const int number : stopSignals)
         std::signal(number, SIG_DFL);
+}
+
+bool StopSignals::isAsked() {
+    return isStopping != 0;
 }
 
 bool Progress::goOn(std::int64_t done, std::int64_t total) {
@@ -48,7 +51,7 @@ bool Progress::goOn(std::int64_t done, std::int64_t total) {
         shownAt = now;
         isShown = true;
     }
-    return isStopping == 0;
+    return !StopSignals::isAsked();
 }
 
 void Progress::clear() {

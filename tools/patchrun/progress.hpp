@@ -9,13 +9,24 @@
 
 namespace dspatch::tools {
 
+/// While it lives, Ctrl-C and SIGTERM only ask to stop.
+class StopSignals {
+public:
+    StopSignals();
+    StopSignals(const StopSignals&) = delete;
+    StopSignals& operator=(const StopSignals&) = delete;
+    ~StopSignals();
+
+    static bool isAsked();
+};
+
 /// While it lives, Ctrl-C asks the render to stop, and a terminal shows a bar with the time left.
 class Progress {
 public:
-    explicit Progress(double sampleRate);
+    explicit Progress(double sampleRate) : rate(sampleRate) {}
     Progress(const Progress&) = delete;
     Progress& operator=(const Progress&) = delete;
-    ~Progress();
+    ~Progress() { clear(); }
 
     /// `total` is 0 if unknown. False once the user has asked to stop.
     bool goOn(std::int64_t done, std::int64_t total);
@@ -26,6 +37,7 @@ public:
     }
 
 private:
+    StopSignals signals;
     double rate;
     std::chrono::steady_clock::time_point start = std::chrono::steady_clock::now();
     double shownAt = 0;
