@@ -1,5 +1,6 @@
 // From loosest to tightest: comparison, + and -, * and /, a sign, ^ (which groups to the right).
 #include "base/formula.hpp"
+#include "base/lookalikes.hpp"
 #include "base/text.hpp"
 
 #include <dspatch/table.hpp>
@@ -9,6 +10,24 @@
 #include <numbers>
 
 namespace dspatch {
+namespace {
+
+/// A typeset "−6 dB" can mean only one thing.
+std::string withPlainSigns(std::string_view text) {
+    std::string plain;
+    while (!text.empty()) {
+        const Lookalike* found = lookalikeAt(text);
+        const char sign = found == nullptr                        ? '\0'
+                          : found->kind == Lookalike::Kind::space ? ' '
+                          : found->kind == Lookalike::Kind::minus ? '-'
+                                                                  : '\0';
+        plain += sign != 0 ? sign : text[0];
+        text.remove_prefix(sign != 0 ? found->mark.size() : 1);
+    }
+    return plain;
+}
+
+} // namespace
 
 class Formula::Parser {
 public:
@@ -19,6 +38,8 @@ public:
         comparison();
         if (isAt(',') && rest.size() > 1 && isDigit(rest[1]))
             throw FormulaError("write a decimal point, not a comma, and no thousands separator");
+        if (rest.size() >= 3 && std::ranges::all_of(rest.substr(0, 3), isDigit))
+            throw FormulaError("write a number with no spaces in it, and a list as [a, b]");
         if (!trim(rest).empty())
             unexpected();
         return units.back();
@@ -258,7 +279,13 @@ private:
 };
 
 Formula::Formula(std::string_view text, const Lookup& lookup) : code{} {
-    measures = Parser(text, lookup, code).parse();
+    const bool isAscii = std::ranges::none_of(text, [](char letter) { return (letter & 0x80) != 0; });
+    const std::string plain = isAscii ? "" : withPlainSigns(text);
+    try {
+        measures = Parser(isAscii ? text : plain, lookup, code).parse();
+    } catch (const FormulaError& error) {
+        throw FormulaError(error.what() + blameLookalike(plain));
+    }
 }
 
 } // namespace dspatch

@@ -3,8 +3,10 @@ sources += files(
   'error.cpp',
   'formula.cpp',
   'formula_parser.cpp',
+  'limits.cpp',
   'output_file.cpp',
   'text.cpp',
+  'text_file.cpp',
   'units.cpp',
   'vector_math.cpp',
 )

@@ -19,20 +19,50 @@ fs::path throughLinks(const fs::path& file) {
     return real.empty() ? file : real;
 }
 
+/// The first free hidden name beside the file that `make` can take.
+template <typename Make>
+fs::path takeHiddenName(const fs::path& file, Make make) {
+    for (int attempt = 0; attempt == 0 || errno == EEXIST; ++attempt) {
+        const std::string name = file.filename().string().substr(0, 200);
+        fs::path hidden = file.parent_path() / fmt::format(".{}.{}-{}.tmp", name, ::getpid(), attempt);
+        if (make(hidden.c_str()))
+            return hidden;
+    }
+    return {};
+}
+
+std::string pathOf(int descriptor) {
+    return fmt::format("/proc/self/fd/{}", descriptor);
+}
+
+/// A file with no name vanishes with its process, however that ends. Not every file system has them.
+int openNameless([[maybe_unused]] const fs::path& folder) {
+#if defined(O_TMPFILE)
+    const int handle = ::open(folder.empty() ? "." : folder.c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, 0666);
+    if (handle < 0 || ::access(pathOf(handle).c_str(), F_OK) == 0)
+        return handle;
+    ::close(handle);
+#endif
+    return -1;
+}
+
 } // namespace
 
 OutputFile::OutputFile(fs::path file) : target(std::move(file)) {
     struct stat existing {};
     const bool exists = ::stat(target.c_str(), &existing) == 0;
+    if (!exists && errno == ENAMETOOLONG)
+        fail(locationOfFile(target.string()), "cannot write it: its name is too long");
     if (exists && !S_ISREG(existing.st_mode)) {
         handle = ::open(target.c_str(), O_WRONLY | O_CLOEXEC);
     } else {
         const fs::path real = throughLinks(target);
-        for (int attempt = 0; handle < 0 && (attempt == 0 || errno == EEXIST); ++attempt) {
-            const std::string name = real.filename().string().substr(0, 200);
-            temporary = real.parent_path() / fmt::format(".{}.{}-{}.tmp", name, ::getpid(), attempt);
-            handle = ::open(temporary.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
-        }
+        handle = openNameless(real.parent_path());
+        isNameless = handle >= 0;
+        if (!isNameless)
+            temporary = takeHiddenName(real, [&](const char* name) {
+                return (handle = ::open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) >= 0;
+            });
         if (handle >= 0 && exists)
             ::fchmod(handle, existing.st_mode & 0777);
     }
@@ -68,6 +98,13 @@ void OutputFile::readBack(std::size_t offset, std::span<std::byte> bytes) const 
 }
 
 void OutputFile::commitAs(const fs::path& name) {
+    if (isNameless) { // A link cannot replace a file, but a rename can.
+        temporary = takeHiddenName(throughLinks(name), [&](const char* hidden) {
+            return ::linkat(AT_FDCWD, pathOf(handle).c_str(), AT_FDCWD, hidden, AT_SYMLINK_FOLLOW) == 0;
+        });
+        if (temporary.empty())
+            failWithErrno();
+    }
     if (::close(std::exchange(handle, -1)) != 0)
         failWithErrno();
     if (!temporary.empty() && ::rename(temporary.c_str(), throughLinks(name).c_str()) != 0)

@@ -1,4 +1,4 @@
-// Files are written under a temporary name and then renamed, so a failure never damages what was there.
+// A file takes its name only when it is whole, so a failure or a kill never damages what was there.
 #pragma once
 
 #include <cstddef>
@@ -37,8 +37,9 @@ private:
     [[noreturn]] void failWithErrno() const;
 
     std::filesystem::path target;
-    std::filesystem::path temporary; ///< Empty for a device or pipe, which is written in place.
+    std::filesystem::path temporary; ///< Empty while it has no name, and for a device or pipe.
     int handle = -1;
+    bool isNameless = false;
 };
 
 void writeTextFile(const std::filesystem::path& file, std::string_view text);

@@ -1,50 +1,13 @@
+// Splits users' text, and words messages about it.
 #include "base/text.hpp"
 
-#include "base/diagnostics.hpp"
-
 #include <algorithm>
-#include <array>
 #include <charconv>
-#include <cstdio>
+#include <fmt/core.h>
 #include <numeric>
 
 namespace dspatch {
 namespace {
-
-constexpr std::size_t largestFile = std::size_t{256} << 20;
-
-void appendUtf8(std::string& text, char32_t code) {
-    const int more = code < 0x80 ? 0 : code < 0x800 ? 1 : code < 0x10000 ? 2 : 3;
-    constexpr std::array<char32_t, 4> lead{0, 0xc0, 0xe0, 0xf0};
-    text += static_cast<char>(lead[more] | code >> (6 * more));
-    for (int i = more - 1; i >= 0; --i)
-        text += static_cast<char>(0x80 | (code >> (6 * i) & 0x3f));
-}
-
-std::string fromUtf16(std::string_view bytes, std::size_t highByte) {
-    const auto unitAt = [&](std::size_t at) -> char32_t {
-        return static_cast<unsigned char>(bytes[at + highByte]) << 8 |
-               static_cast<unsigned char>(bytes[at + 1 - highByte]);
-    };
-    std::string text;
-    for (std::size_t at = 0; at + 1 < bytes.size(); at += 2) {
-        char32_t code = unitAt(at);
-        if ((code & 0xfc00) == 0xd800 && at + 3 < bytes.size())
-            code = 0x10000 + ((code & 0x3ff) << 10 | (unitAt(at += 2) & 0x3ff));
-        appendUtf8(text, code);
-    }
-    return text;
-}
-
-/// The length of the UTF-8 sequence that starts the text, or 0 if none does.
-std::size_t sequenceLength(std::string_view text) {
-    const auto lead = static_cast<unsigned char>(text[0]);
-    const std::size_t length = lead < 0x80 ? 1 : lead < 0xc2 ? 0 : lead < 0xe0 ? 2 : lead < 0xf0 ? 3 : 4;
-    for (std::size_t i = 1; i < length; ++i)
-        if (i >= text.size() || (text[i] & 0xc0) != 0x80)
-            return 0;
-    return length;
-}
 
 /// Edits from one word to the other; swapping two neighbours is one.
 std::size_t editDistance(std::string_view one, std::string_view other) {
@@ -65,59 +28,6 @@ std::size_t editDistance(std::string_view one, std::string_view other) {
 }
 
 } // namespace
-
-std::string readBytes(const std::filesystem::path& file, const Location& namedAt) {
-    const auto refuse = [&](const std::string& cause) {
-        if (namedAt.file)
-            fail(namedAt, "cannot read {}: {}", quote(file.string()), cause);
-        fail(locationOfFile(file.string()), "cannot read it: {}", cause);
-    };
-    const std::unique_ptr<std::FILE, int (*)(std::FILE*)> stream(std::fopen(file.c_str(), "rb"), std::fclose);
-    if (!stream)
-        refuse(std::generic_category().message(errno));
-    std::string bytes;
-    std::array<char, 16384> piece{};
-    while (const std::size_t count = std::fread(piece.data(), 1, piece.size(), stream.get())) {
-        bytes.append(piece.data(), count);
-        if (bytes.size() > largestFile)
-            refuse("it is larger than 256 MiB");
-    }
-    if (std::ferror(stream.get()) != 0)
-        refuse(std::generic_category().message(errno));
-    return bytes;
-}
-
-std::string decodeText(std::string_view bytes, const Location& file) {
-    std::string wide;
-    const bool hasPair = bytes.size() >= 2;
-    if (bytes.starts_with("\xff\xfe") || (hasPair && bytes[0] != 0 && bytes[1] == 0))
-        bytes = wide = fromUtf16(bytes, 1);
-    else if (bytes.starts_with("\xfe\xff") || (hasPair && bytes[0] == 0 && bytes[1] != 0))
-        bytes = wide = fromUtf16(bytes, 0);
-    while (bytes.starts_with("\xef\xbb\xbf"))
-        bytes.remove_prefix(3);
-
-    std::string text;
-    text.reserve(bytes.size());
-    while (!bytes.empty()) {
-        const std::size_t length = sequenceLength(bytes);
-        if (bytes[0] == '\0')
-            fail(file, "this is not a text file: it holds zero bytes");
-        if (length == 0)
-            appendUtf8(text, static_cast<unsigned char>(bytes[0]));
-        else if (bytes[0] != '\r')
-            text.append(bytes.substr(0, length));
-        else if (!bytes.starts_with("\r\n"))
-            text += '\n';
-        bytes.remove_prefix(std::max<std::size_t>(length, 1));
-    }
-    return text;
-}
-
-std::filesystem::path pathFrom(const Location& namedAt, const std::string& path) {
-    return namedAt.file ? std::filesystem::path(*namedAt.file).parent_path() / path
-                        : std::filesystem::path(path);
-}
 
 std::string_view trim(std::string_view text) {
     const std::size_t first = text.find_first_not_of(" \t\r\n");
@@ -170,7 +80,10 @@ std::optional<std::size_t> parseOrdinal(std::string_view text) {
 
 std::string quote(std::string_view text) {
     constexpr std::size_t longest = 160;
-    std::string safe(text.substr(0, longest));
+    std::size_t length = std::min(text.size(), longest);
+    while (length > longest - 3 && length < text.size() && (text[length] & 0xc0) == 0x80)
+        --length; // Not within a character.
+    std::string safe(text.substr(0, length));
     std::ranges::replace_if(
         safe, [](char letter) { return static_cast<unsigned char>(letter) < ' ' || letter == 0x7f; }, ' ');
     return '"' + safe + (text.size() > longest ? "...\"" : "\"");

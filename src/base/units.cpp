@@ -36,7 +36,9 @@ constexpr std::array symbols = std::to_array<Symbol>({
 } // namespace
 
 std::optional<Quantity> applyUnit(double number, std::string_view symbol) {
-    const std::string lower = lowerCase(symbol);
+    std::string lower = lowerCase(symbol);
+    if (lower.starts_with("\u03bc")) // Greek's mu looks just like the micro sign.
+        lower.replace(0, 2, "\u00b5");
     if (lower == "db")
         return Quantity{std::pow(10.0, number / 20), Unit::ratio};
     if (symbol == "mPa") // Not a slip for MPa that is safe to guess.

@@ -105,10 +105,11 @@ std::string CueReader::nameIn(const Data& data) {
 }
 
 Cue::Shape CueReader::shapeOf(const Data* shape) {
-    if (shape != nullptr && shape->text != "linear" && shape->text != "exponential")
+    const std::string name = shape != nullptr ? lowerCase(shape->text) : "linear";
+    if (name != "linear" && name != "exponential")
         fail(shape->where, "shape cannot be {}{}", describe(*shape),
-             suggest(shape->text, {"linear", "exponential"}));
-    return shape != nullptr && shape->text == "exponential" ? Cue::Shape::exponential : Cue::Shape::linear;
+             suggest(name, {"linear", "exponential"}));
+    return name == "exponential" ? Cue::Shape::exponential : Cue::Shape::linear;
 }
 
 bool CueReader::playsVoices(const std::string& path) {

@@ -19,6 +19,12 @@ class Reader {
 public:
     explicit Reader(const LoadOptions& given) : options(given) {}
 
+    Patch readText(std::string_view bytes, const Location& file) {
+        Data document = parse(bytes, file);
+        document.where.file = file.file;
+        return read(std::move(document));
+    }
+
     Patch read(Data document) {
         checkHead(document);
         if (document.where.file)
@@ -43,7 +49,7 @@ public:
         patch.rate = options.rate.value_or(
             number({.name = "rate", .unit = Unit::hertz, .range = {1, 1e7}}).value_or(patch.rate));
         patch.duration = number({.name = "duration", .unit = Unit::seconds, .range = {0, 1e8}});
-        if (const Data* peak = document.find("normalize"); peak != nullptr && peak->text != "none")
+        if (const Data* peak = document.find("normalize"); peak != nullptr && lowerCase(peak->text) != "none")
             patch.normalize = number({.name = "normalize", .unit = Unit::ratio, .range = {1e-30, 1e30}});
         if (const Data* tempo = document.find("tempo"))
             patch.tempo = *tempo;
@@ -61,6 +67,13 @@ public:
     }
 
 private:
+    Data parse(std::string_view bytes, const Location& file) {
+        std::vector<Diagnostic> warnings;
+        Data document = readYaml(bytes, file, &warnings);
+        faults.add(warnings);
+        return document;
+    }
+
     static std::filesystem::path identityOf(const std::filesystem::path& file) {
         std::error_code error;
         return std::filesystem::weakly_canonical(file, error);
@@ -115,7 +128,7 @@ private:
             if (options.onFile)
                 options.onFile(file);
             Data library =
-                readYaml(readBytes(file, name.where), locationOfFile(file.lexically_normal().string()));
+                parse(readBytes(file, name.where), locationOfFile(file.lexically_normal().string()));
             checkHead(library);
             readLibrary(library, depth + 1);
         });
@@ -198,13 +211,11 @@ Patch loadPatch(const std::filesystem::path& file, const LoadOptions& options) {
     const Location named = locationOfFile(file.string());
     if (options.onFile)
         options.onFile(file);
-    Data document = patch::readYaml(readBytes(file), named);
-    document.where.file = named.file;
-    return patch::readPatch(std::move(document), options);
+    return patch::Reader(options).readText(readBytes(file), named);
 }
 
 Patch parsePatch(std::string_view yaml, const LoadOptions& options) {
-    return patch::readPatch(patch::readYaml(yaml, locationOfFile("patch")), options);
+    return patch::Reader(options).readText(yaml, locationOfFile("patch"));
 }
 
 } // namespace dspatch

@@ -4,6 +4,8 @@ sources += files(
   'midi_file.cpp',
   'midi_map.cpp',
   'score.cpp',
+  'table_rows.cpp',
   'yaml_reader.cpp',
+  'yaml_text.cpp',
   'yaml_writer.cpp',
 )

@@ -1,6 +1,7 @@
 #include "patch/midi_file.hpp"
 
 #include "base/diagnostics.hpp"
+#include "base/limits.hpp"
 #include "patch/tempo.hpp"
 
 #include <array>
@@ -59,6 +60,8 @@ struct Message {
 void readTrack(Bytes track, const Location& where, std::vector<Message>& messages) {
     double tick = 0;
     for (unsigned running = 0; !track.isEmpty();) {
+        if (messages.size() >= mostValuesInFile)
+            fail(where, "the MIDI file has more than {} messages", mostValuesInFile);
         tick += track.varying();
         const unsigned status = track.peek() >= 0x80 ? track.number(1) : running;
         if (status == 0xff) {
@@ -126,6 +129,13 @@ private:
 } // namespace
 
 std::vector<MidiMessage> readMidiMessages(std::string_view bytes, const Location& where) {
+    // Windows wraps a file in RIFF, and old Macs put a header of their own before it.
+    const bool isRiff = bytes.starts_with("RIFF") && bytes.find("RMID") == 8;
+    if (const std::size_t start = isRiff                    ? bytes.find("MThd")
+                                  : bytes.starts_with('\0') ? 128
+                                                            : 0;
+        start < bytes.size())
+        bytes.remove_prefix(start);
     if (!bytes.starts_with("MThd"))
         fail(where, "this is not a standard MIDI file");
     Bytes file(bytes.substr(4), where);

@@ -1,22 +1,95 @@
 // Unfolds a score's groups, repeats, tables, curves and MIDI files into plain cues.
+#include "base/limits.hpp"
 #include "base/text.hpp"
 #include "patch/document.hpp"
 #include "patch/midi_map.hpp"
+#include "patch/table_rows.hpp"
 
 #include <cmath>
 
 namespace dspatch::patch {
 namespace {
 
+/// Those that make no field of an event.
+constexpr std::array ownKeys =
+    std::to_array<std::string_view>({"time", "to", "repeat", "every", "counter", "ramp", "shape", "columns",
+                                     "rows", "curve", "midi", "channel", "suspend", "resume"});
+
+/// How much a score unfolds to.
+struct Size {
+    double events = 0, values = 0;
+};
+
+double countValues(const Data& data) {
+    double count = 1 + std::floor(static_cast<double>(data.text.size()) / sizeof(Data));
+    for (const Data& item : data.items)
+        count += countValues(item);
+    return count;
+}
+
+void checkSize(Size size, const Location& where) {
+    if (size.events > mostCues)
+        fail(where, "the score has more than {} events", mostCues);
+    if (size.values > mostValuesInFile)
+        fail(where, "the score's events hold more than {} values in all", mostValuesInFile);
+}
+
 class ScoreReader : public CueReader {
 public:
     ScoreReader(const runtime::Params& patchWide, Patch& read, const LoadOptions& given, Diagnostics& found)
         : CueReader(read, patchWide), target(read), options(given), faults(found) {}
 
+    void read(const Data& score) {
+        const Size size = foresee(score, true);
+        constexpr double bytesAnEvent = 3 * sizeof(Cue), bytesAValue = sizeof(Data);
+        if (const auto shortage = findShortage(size.events * bytesAnEvent + size.values * bytesAValue))
+            fail(score.where, "the score's {} events need about {}", size.events, *shortage);
+        readList(score, {});
+    }
+
+private:
+    /// The least that it unfolds to. What may depend on a counter is counted only as it is read.
+    Size foresee(const Data& list, bool isOutermost) const {
+        Size total;
+        for (const Data& entry : list.items) {
+            const Data *group = entry.find("score"), *repeat = entry.find("repeat");
+            const Size once = group != nullptr ? foresee(*group, false) : foreseeEvents(entry);
+            double count = repeat != nullptr ? 0 : 1;
+            if (repeat != nullptr && (isOutermost || repeat->text.find('$') == std::string::npos))
+                Diagnostics().attempt(
+                    [&] { count = std::clamp(number(*repeat, "repeat", Unit::none), 0.0, 1e9); });
+            total = {std::min(total.events + count * (1 + once.events), 1e18),
+                     std::min(total.values + count * once.values, 1e18)};
+            if (isOutermost)
+                checkSize(total, entry.where);
+        }
+        return total;
+    }
+
+    /// Of one round of an entry that is no group, besides the entry itself.
+    static Size foreseeEvents(const Data& entry) {
+        Size size;
+        for (const Data& item : entry.items)
+            if (std::ranges::count(ownKeys, item.key) == 0)
+                size.values += countValues(item);
+        if (const Data* rows = entry.find("rows")) {
+            size.events = static_cast<double>(TableRows(*rows).count());
+            size.values *= size.events;
+        } else if (const Data* curves = entry.find("curve")) {
+            for (const Data& curve : curves->items)
+                size.values = size.events += static_cast<double>(curve.items.size());
+        }
+        return size;
+    }
+
+    bool goesOn() const {
+        return !faults.isFull() && done.events <= mostCues && done.values <= mostValuesInFile;
+    }
+
     void readList(const Data& list, Time start) {
         requireList(list, "a score");
         for (const Data& written : list.items)
-            if (!faults.isFull() && steps <= mostCues)
+            if (goesOn())
                 faults.attempt([&] {
                     if (!written.isMap())
                         fail(written.where, "a score entry is a map, as in {{time: 0, to: mallet}}, not {}",
@@ -25,10 +98,11 @@ public:
                 });
     }
 
-private:
     void countStep(const Location& where) {
-        if (++steps > mostCues)
-            fail(where, "the score has more than {} events", mostCues);
+        ++done.events;
+        for (; counted < target.score.size(); ++counted)
+            done.values += countValues(target.score[counted].fields) - 1;
+        checkSize(done, where);
     }
 
     void readRepeats(Entry entry, Time start) {
@@ -68,28 +142,6 @@ private:
         }
     }
 
-    /// Rows as lists, or as lines of text with spaces between their values.
-    static std::vector<Data> rowsOf(const Data& rows) {
-        if (rows.kind != Data::Kind::text)
-            return requireList(rows, "rows"), rows.items;
-        std::vector<Data> all;
-        Location where{rows.where.file, rows.where.line};
-        for (std::string_view rest = rows.text; !rest.empty();) {
-            const std::string_view line = rest.substr(0, rest.find('\n'));
-            rest.remove_prefix(std::min(line.size() + 1, rest.size()));
-            ++where.line;
-            Data row = Data::list();
-            for (const std::string_view word : split(line)) {
-                if (word.starts_with('#'))
-                    break;
-                row.items.emplace_back(std::string(word)).where = row.where = where;
-            }
-            if (!row.items.empty())
-                all.push_back(std::move(row));
-        }
-        return all;
-    }
-
     void readTable(Entry entry, const Data& rows, Time start) {
         const Data* columns = entry.take("columns");
         if (columns == nullptr || !columns->isList())
@@ -98,10 +150,10 @@ private:
             if (!isIdentifier(column.text) ||
                 std::ranges::count(columns->items, column.text, &Data::text) > 1)
                 fail(column.where, "each column needs a name of its own");
-        for (Data& row : rowsOf(rows)) {
-            if (!row.isList() || row.items.size() != columns->items.size())
-                fail(row.where, "a row needs {} values, one for each column, but this has {}",
-                     columns->items.size(), row.isList() ? row.items.size() : 1);
+        if (rows.kind != Data::Kind::text)
+            requireList(rows, "rows");
+        TableRows table(rows);
+        for (Data row; goesOn() && table.take(columns->items.size(), row);) {
             Entry line = entry;
             line.where = row.where;
             for (std::size_t index = 0; index < row.items.size(); ++index) {
@@ -110,8 +162,7 @@ private:
                 line.take(row.items[index].key);
                 line.items.push_back(&row.items[index]);
             }
-            if (!faults.isFull() && steps <= mostCues)
-                faults.attempt([&] { readOnce(std::move(line), start); });
+            faults.attempt([&] { readOnce(std::move(line), start); });
         }
     }
 
@@ -168,6 +219,8 @@ private:
                 note.time += secondsOf(start);
                 Data offered = readNote(entry, note, Length::known, cues);
                 cues.back().offered = std::move(offered);
+                const auto count = static_cast<double>(cues.size());
+                checkSize({count, count * countValues(cues.back().fields)}, file.where);
             }
         if (cues.empty())
             faults.warn(file.where, "{} has no notes{}", quote(file.text),
@@ -181,7 +234,8 @@ private:
     Patch& target;
     const LoadOptions& options;
     Diagnostics& faults;
-    std::size_t steps = 0;
+    Size done;
+    std::size_t counted = 0; ///< Cues whose values are in `done`.
 };
 
 } // namespace
@@ -190,7 +244,7 @@ void readScore(const Data& score, const runtime::Params& params, const LoadOptio
                Diagnostics& faults) {
     ScoreReader reader(params, patch, options, faults);
     faults.attempt([&] { reader.readTempo(patch.tempo); });
-    reader.readList(score, {});
+    reader.read(score);
 }
 
 } // namespace dspatch::patch

@@ -1,10 +1,11 @@
 // Builds the document from yaml-cpp's events, not from its nodes: those hide repeated keys and share aliases.
 #include "base/diagnostics.hpp"
+#include "base/lookalikes.hpp"
 #include "base/text.hpp"
 #include "patch/yaml.hpp"
+#include "patch/yaml_text.hpp"
 
 #include <algorithm>
-#include <array>
 #include <map>
 #include <sstream>
 #include <unordered_set>
@@ -31,9 +32,8 @@ Extent measure(const Data& data) {
     return extent;
 }
 
-bool startsWithCurlyQuote(std::string_view text) {
-    return std::ranges::any_of(std::array{"“", "”", "‘", "’", "„"},
-                               [&](const char* mark) { return text.starts_with(mark); });
+bool isDigit(char letter) {
+    return letter >= '0' && letter <= '9';
 }
 
 class Builder final : public YAML::EventHandler {
@@ -42,8 +42,10 @@ public:
 
     Location locate(const YAML::Mark& mark) const { return {file.file, mark.line + 1, mark.column + 1}; }
 
-    Data finish() {
+    Data finish(std::vector<Diagnostic>* warnings) {
         faults.throwIfFailed();
+        if (warnings != nullptr)
+            std::ranges::copy(faults.sorted(), std::back_inserter(*warnings));
         return std::move(root);
     }
 
@@ -68,8 +70,8 @@ public:
             checkQuotes(mark);
         else if (tag != "?")
             fail(locate(mark), "a patch has no use for the tag {}", quote(tag));
-        else if (startsWithCurlyQuote(value))
-            fail(locate(mark), "these are curly quotes, which YAML takes as letters; use straight ones");
+        else
+            checkPlain(value, mark);
         place(made(value, mark), anchor);
     }
 
@@ -92,6 +94,8 @@ private:
         YAML::anchor_t anchor = 0;
         std::optional<Data> key = {};
         std::unordered_set<std::string> keys = {};
+        std::optional<Location> tightComma = {}; ///< The first that has a whole number and a digit beside it.
+        bool hasLooseComma = false;
     };
 
     Data made(Data data, const YAML::Mark& mark) const {
@@ -120,6 +124,28 @@ private:
         fail(locate(mark), "this quote is never closed");
     }
 
+    /// Within brackets a comma ends a value, whatever the writer meant by it.
+    void checkPlain(const std::string& value, const YAML::Mark& mark) {
+        if (const Lookalike* first = lookalikeAt(value);
+            first != nullptr && first->kind == Lookalike::Kind::quote)
+            fail(locate(mark), "{}", first->advice);
+        const std::string_view rest =
+            source.substr(std::min(static_cast<std::size_t>(mark.pos), source.size()));
+        const std::string_view after = rest.starts_with(value) ? rest.substr(value.size()) : "";
+        if (open.empty() || after.size() < 2 || after[0] != ',')
+            return;
+        if (std::ranges::count(value, '(') > std::ranges::count(value, ')'))
+            fail(locate(mark),
+                 "a comma ends this value before its bracket is closed; put the whole formula in quotes");
+        const std::size_t sign = value.starts_with('-') ? 1 : 0;
+        const bool isWhole = value.size() > sign && value.find_first_not_of("0123456789", sign) == value.npos;
+        Open& parent = open.back();
+        if (!isDigit(after[1]))
+            parent.hasLooseComma = true;
+        else if (isWhole && !parent.tightComma)
+            parent.tightComma = locate(mark);
+    }
+
     void begin(Data container, YAML::anchor_t anchor) {
         if (open.size() == deepest)
             fail(container.where, "lists and maps are nested more than {} deep", deepest);
@@ -129,6 +155,10 @@ private:
     void end() {
         Open closed = std::move(open.back());
         open.pop_back();
+        if (closed.data.isList() && closed.tightComma && closed.hasLooseComma)
+            faults.warn(*closed.tightComma,
+                        "the comma after this number starts a new one; for a fraction write a decimal point, "
+                        "and otherwise a space after the comma");
         closed.data.items.shrink_to_fit();
         place(std::move(closed.data), closed.anchor);
     }
@@ -142,10 +172,8 @@ private:
             if (documents == 1)
                 root = std::move(data);
         } else if (Open& parent = open.back(); parent.data.isList()) {
-            checkBrackets(data);
             parent.data.items.push_back(std::move(data));
         } else if (parent.key) {
-            checkBrackets(data);
             addPair(parent, *std::exchange(parent.key, std::nullopt), std::move(data));
         } else if (data.kind == Data::Kind::text) {
             parent.key = std::move(data);
@@ -154,17 +182,11 @@ private:
         }
     }
 
-    void checkBrackets(const Data& value) const {
-        const std::string_view line = value.text;
-        if (std::ranges::count(line, '(') > std::ranges::count(line, ')') &&
-            source.find(value.text + ",") != source.npos)
-            fail(value.where,
-                 "a comma ends this value before its bracket is closed; put the whole formula in quotes");
-    }
-
     void addPair(Open& map, const Data& key, Data value) {
         if (key.text == "<<")
             fail(key.where, "YAML's merge key is not supported; share settings through params or a circuit");
+        if (faults.isFull())
+            faults.throwIfFailed();
         if (!map.keys.insert(key.text).second)
             return faults.error(key.where, "the key {} is repeated; it is also on line {}", quote(key.text),
                                 map.data.find(key.text)->keyWhere.line);
@@ -187,25 +209,6 @@ private:
     int documents = 0;
 };
 
-void checkLines(std::string_view text, Location where) {
-    where.line = 1;
-    for (std::size_t start = 0; start < text.size(); ++where.line) {
-        const std::string_view line = text.substr(start, text.find('\n', start) - start);
-        const std::size_t first = line.find_first_not_of(" \t");
-        if (first != std::string_view::npos && line[first] != '#' && line.find('\t') < first) {
-            where.column = static_cast<int>(line.find('\t')) + 1;
-            fail(where, "this line is indented with a tab; YAML takes only spaces");
-        }
-        if (const std::size_t space = line.find("\u00a0"); space < line.find_first_of("#\"'")) {
-            where.column = static_cast<int>(space) + 1;
-            fail(where, "this is a no-break space, as copied from a web page; type an ordinary one");
-        }
-        if (line.starts_with("```"))
-            fail(where, "this fence belongs to Markdown, not to the patch; remove the line");
-        start += line.size() + 1;
-    }
-}
-
 std::string explain(const std::string& message) {
     if (message == YAML::ErrorMsg::END_OF_MAP_FLOW || message == YAML::ErrorMsg::END_OF_SEQ_FLOW)
         return fmt::format("a comma or a closing {} is missing here or just before",
@@ -219,9 +222,8 @@ std::string explain(const std::string& message) {
 
 } // namespace
 
-Data readYaml(std::string_view bytes, const Location& file) {
-    const std::string text = decodeText(bytes, file);
-    checkLines(text, file);
+Data readYaml(std::string_view bytes, const Location& file, std::vector<Diagnostic>* warnings) {
+    const std::string text = tidyYaml(decodeText(bytes, file), file);
     std::istringstream stream(text);
     Builder builder(text, file);
     try {
@@ -233,7 +235,7 @@ Data readYaml(std::string_view bytes, const Location& file) {
     } catch (const YAML::Exception& error) {
         throw PatchError(builder.locate(error.mark), explain(error.msg));
     }
-    return builder.finish();
+    return builder.finish(warnings);
 }
 
 } // namespace dspatch::patch

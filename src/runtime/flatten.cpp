@@ -1,4 +1,5 @@
 // Expands nested circuits into plain nodes.
+#include "base/limits.hpp"
 #include "base/text.hpp"
 #include "runtime/instance.hpp"
 #include "runtime/structure_nodes.hpp"
@@ -13,7 +14,7 @@ namespace dspatch::runtime {
 namespace {
 
 constexpr std::size_t deepestNesting = 256;
-constexpr double mostNodes = 2e6;
+constexpr double mostNodes = 2e6, leastBytesANode = 2000;
 constexpr std::uint32_t mostOversampling = 64;
 
 using Kind = Scope::Child::Kind;
@@ -271,7 +272,9 @@ std::unique_ptr<FlatGraph> flatten(const Circuit& circuit, const Arguments& argu
                                    Diagnostics& faults) {
     if (surroundings.patchWide == nullptr) {
         std::map<const Circuit*, double> known;
-        countNodes(circuit, *surroundings.patch, known, 0);
+        const double count = countNodes(circuit, *surroundings.patch, known, 0);
+        if (const auto shortage = findShortage(count * leastBytesANode))
+            fail(circuit.where, "the patch's {} nodes need over {}", count, *shortage);
     }
     auto graph = std::make_unique<FlatGraph>();
     Flattener(*graph, surroundings, faults).run(circuit, arguments, prefix);

@@ -72,11 +72,17 @@ void importNess(std::vector<std::string> arguments, const char* program) {
         refuseToReplace(*file, {flags.instrument, flags.score});
 
     const std::filesystem::path home = std::filesystem::absolute(file.value_or("patch.yaml")).parent_path();
-    const ness::Import import = ness::importFiles(flags, home);
+    std::optional<OutputFile> output;
+    if (file)
+        output.emplace(*file);
+    ness::Import import = ness::importFiles(flags, home);
     print(import.warnings);
-    const Engine checked(patch::readPatch(ness::importFiles(flags).document, {.deferFaults = true}));
     const std::string text = patch::writeYaml(import.document, import.comments(flags));
-    file ? writeTextFile(*file, text) : fmt::print("{}", text);
+    const Engine checked(patch::readPatch(std::move(import.document), {.deferFaults = true}));
+    if (!output)
+        return fmt::print("{}", text);
+    output->write(text);
+    output->commit();
 }
 
 struct RayverbArguments {

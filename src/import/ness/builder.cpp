@@ -1,5 +1,6 @@
 #include "import/ness/builder.hpp"
 
+#include "base/lookalikes.hpp"
 #include "base/text.hpp"
 #include "patch/document.hpp"
 
@@ -22,8 +23,8 @@ Place placeOf(const Data& position) {
 Data Builder::number(const Element& element, Bounds bounds) {
     const std::optional<Leading> read = leadingNumber(element.text);
     if (!read)
-        fail(element.where, "{} must be a number, not {}", element.tag,
-             element.text.empty() ? "empty" : quote(element.text));
+        fail(element.where, "{} must be a number, not {}{}", element.tag,
+             element.text.empty() ? "empty" : quote(element.text), blameLookalike(element.text));
     if (!read->rest.empty())
         faults.warn(element.where, "{} is read as {}, as NESS reads it{}", quote(element.text), read->value,
                     read->rest.starts_with(',') ? "; write a decimal point, not a comma" : "");

@@ -19,9 +19,24 @@ struct Exciter {
     std::vector<Input> inputs = {};
     Data file = {}; ///< For a sound file, which has an exciter to itself.
 
+    /// The steps that its inputs cover, as the ends of separate spans by their starts.
+    std::map<std::int64_t, std::int64_t> busy = {};
+
     bool overlaps(const Input& other) const {
-        return std::ranges::any_of(
-            inputs, [&](const Input& own) { return own.start < other.end && other.start < own.end; });
+        const auto later = busy.lower_bound(other.end);
+        return later != busy.begin() && std::prev(later)->second > other.start;
+    }
+
+    void add(Input input) {
+        std::int64_t start = input.start, end = input.end;
+        for (auto later = busy.upper_bound(end);
+             later != busy.begin() && std::prev(later)->second >= start;) {
+            start = std::min(start, std::prev(later)->first);
+            end = std::max(end, std::prev(later)->second);
+            busy.erase(std::prev(later));
+        }
+        busy.emplace(start, end);
+        inputs.push_back(std::move(input));
     }
 
     std::size_t mostAtOnce() const {
@@ -144,8 +159,9 @@ private:
 
     void readSound(const Element& element, double sign, Input& input, Exciter& exciter) {
         const Element& name = element.require("filename");
+        const std::filesystem::path file = pathFrom({}, name.text);
         try {
-            nodes::Sound sound = nodes::readSound(name.text);
+            nodes::Sound sound = nodes::readSound(file.string());
             if (sound.channels.size() != 1)
                 fail(name.where, "{} has {} channels, but an input must be mono", quote(name.text),
                      sound.channels.size());
@@ -155,8 +171,10 @@ private:
         } catch (const nodes::SoundError& error) {
             fail(name.where, "{}; NESS's paths start from the working folder", error.what());
         }
-        const std::filesystem::path file = std::filesystem::absolute(name.text);
-        exciter.file = (home.empty() ? file : std::filesystem::proximate(file, home)).string();
+        const std::filesystem::path whole = std::filesystem::absolute(file);
+        exciter.file = (home.empty() ? whole : std::filesystem::proximate(whole, home)).string();
+        if (!home.empty()) // So that the document finds it as the written patch will.
+            exciter.file.where = locationOfFile((home / "patch").string());
         input.fields.add("force",
                          located(sign * builder.optional(element, "gain").value_or(1), element.where));
     }
@@ -184,8 +202,7 @@ private:
                 wanted.type != "wav")
                 chosen = &*exciter;
         }
-        (chosen != nullptr ? *chosen : exciters.emplace_back(std::move(wanted)))
-            .inputs.push_back(std::move(input));
+        (chosen != nullptr ? *chosen : exciters.emplace_back(std::move(wanted))).add(std::move(input));
     }
 
     Builder& builder;

@@ -1,3 +1,5 @@
+#include "base/limits.hpp"
+#include "base/lookalikes.hpp"
 #include "base/text.hpp"
 #include "import/ness/element.hpp"
 
@@ -8,18 +10,41 @@ namespace {
 
 constexpr std::size_t longestInNess = 999;
 
+/// Matlab-style files come this way too, and their values need no blanks between them.
+bool isSeparator(char letter) {
+    return static_cast<unsigned char>(letter) <= ' ' || letter == ',' || letter == ';';
+}
+
 std::string listFields(const LineRule& rule) {
     std::string fields(rule.fields);
     std::erase_if(fields, [](char letter) { return letter == '$' || letter == '@'; });
     return fields;
 }
 
+/// Why words that look right are not.
+std::string blameSeparators(std::span<const Element> words) {
+    for (const Element& word : words) {
+        if (std::string advice = blameLookalike(word.text); !advice.empty())
+            return advice;
+        if (word.text.find_first_of(",;") != std::string::npos)
+            return "; write a decimal point, and only spaces between values";
+    }
+    return "";
+}
+
+std::size_t countWords(std::string_view text) {
+    std::size_t count = 0;
+    for (std::size_t at = 0; at < text.size(); ++at)
+        count += isSeparator(text[at]) || (at > 0 && !isSeparator(text[at - 1])) ? 0 : 1;
+    return count;
+}
+
 Element readLine(const Line& line, const LineRule& rule, Diagnostics& faults) {
     const std::vector<std::string_view> fields = split(rule.fields);
     const std::span values = std::span(line.words).subspan(1);
     if (values.size() < fields.size())
-        fail(line.words[0].where, "{} needs {} values ({}), but has {}", rule.keyword, fields.size(),
-             listFields(rule), values.size());
+        fail(line.words[0].where, "{} needs {} values ({}), but has {}{}", rule.keyword, fields.size(),
+             listFields(rule), values.size(), blameSeparators(values));
     if (values.size() > fields.size())
         faults.warn(values[fields.size()].where, "{} takes {} values, so {} and what follows is ignored",
                     rule.keyword, fields.size(), quote(values[fields.size()].text));
@@ -34,10 +59,7 @@ Element readLine(const Line& line, const LineRule& rule, Diagnostics& faults) {
         const std::optional<Leading> number = leadingNumber(child.text);
         if (!isWord && (!number || (!number->rest.empty() && index + 1 < fields.size())))
             fail(child.where, "{} of this {} must be a number, not {}{}", child.tag, rule.keyword,
-                 quote(child.text),
-                 number && number->rest.starts_with(',')
-                     ? "; write a decimal point, and only spaces between values"
-                     : "");
+                 quote(child.text), blameSeparators({&child, 1}));
     }
     return element;
 }
@@ -48,6 +70,7 @@ std::vector<Line> splitLines(std::string_view bytes, const Location& file, Diagn
     // To NESS the CR of a Windows line end is a blank, and that decides between two formats.
     const bool hasReturns = bytes.find('\r') != std::string_view::npos;
     const std::string text = decodeText(bytes, file);
+    checkValueCount(countWords(text), file);
     std::vector<Line> lines;
     Location where = file;
     for (std::size_t start = 0; start < text.size();) {
@@ -77,8 +100,12 @@ Element readLines(const std::vector<Line>& lines, std::span<const LineRule> rule
     for (const Line& line : lines) {
         const Element& keyword = line.words[0];
         const auto rule = std::ranges::find(rules, keyword.text, &LineRule::keyword);
+        const std::string advice = rule == rules.end() ? blameSeparators({&keyword, 1}) : "";
+        if (faults.isFull())
+            break;
         if (line.words.size() == 1) {
-            faults.warn(keyword.where, "{} stands alone on its line, and is ignored", quote(keyword.text));
+            faults.warn(keyword.where, "{} stands alone on its line, and is ignored{}", quote(keyword.text),
+                        advice);
         } else if (rule != rules.end()) {
             faults.attempt([&] { root.children.push_back(readLine(line, *rule, faults)); });
         } else {
@@ -86,7 +113,7 @@ Element readLines(const std::vector<Line>& lines, std::span<const LineRule> rule
             for (const LineRule& each : rules)
                 keywords.emplace_back(each.keyword);
             faults.error(keyword.where, "there is no keyword {} in this kind of file{}", quote(keyword.text),
-                         suggest(keyword.text, keywords));
+                         advice.empty() ? suggest(keyword.text, keywords) : advice);
         }
     }
     return root;

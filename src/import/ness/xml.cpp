@@ -1,3 +1,5 @@
+#include "base/limits.hpp"
+#include "base/lookalikes.hpp"
 #include "base/text.hpp"
 #include "import/ness/element.hpp"
 
@@ -50,13 +52,18 @@ bool looksLikeXml(std::string_view text) {
 }
 
 Element readXml(std::string_view text, const Location& file, std::string_view root) {
+    checkValueCount(
+        static_cast<std::size_t>(std::ranges::count(text, '>') / 2 + std::ranges::count(text, '=')), file);
     const Converter converter(text, file);
     pugi::xml_document document;
     const pugi::xml_parse_result result =
         document.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
     if (!result)
-        fail(converter.locate(result.offset), "this is not well-formed XML: {}",
-             lowerCase(result.description()));
+        fail(converter.locate(result.offset), "this is not well-formed XML: {}{}",
+             lowerCase(result.description()),
+             blameLookalike(text.substr(
+                 std::clamp<std::size_t>(static_cast<std::size_t>(result.offset), 1, text.size() + 1) - 1,
+                 8)));
     Element element = converter.convert(document.document_element(), 0);
     if (element.tag != root)
         fail(element.where, "the root is <{}>, but must be <{}>{}", element.tag, root,

@@ -1,6 +1,7 @@
 // The past of a signal, and the parameters that say how far back to read it.
 #pragma once
 
+#include "base/limits.hpp"
 #include "nodes/dsp/common.hpp"
 
 #include <bit>
@@ -40,7 +41,10 @@ public:
             setup.template fail<"max">("its delay is longer than max");
         setup.template limit<"time">((longest + 0.5) / rate);
         setup.template limit<"samples">(longest);
-        ring.resize(std::bit_ceil(static_cast<std::size_t>(longest) + setup.maxFrames() + 4));
+        const std::size_t size = std::bit_ceil(static_cast<std::size_t>(longest) + setup.maxFrames() + 4);
+        if (const auto shortage = findShortage(static_cast<double>(size * sizeof(double))))
+            throw std::invalid_argument("it needs " + *shortage + "; times are in seconds");
+        ring.resize(size);
         mask = ring.size() - 1;
         return asked;
     }

@@ -1,5 +1,6 @@
 #include "nodes/io/sound.hpp"
 
+#include "base/limits.hpp"
 #include "base/text.hpp"
 #include "base/vector_math.hpp"
 
@@ -25,7 +26,14 @@ SndfileHandle open(const std::string& file) {
 
 void checkSize(double samples) {
     if (samples > mostSamples)
-        throw SoundError("the sound would take more than 4 GiB of memory");
+        throw SoundError(fmt::format("the sound would take {} of memory, and the limit is 4 GiB",
+                                     describeBytes(samples * sizeof(double))));
+}
+
+void checkRoom(double samples) {
+    checkSize(samples);
+    if (const auto shortage = findShortage(samples * sizeof(double)))
+        throw SoundError("the sound needs " + *shortage);
 }
 
 } // namespace
@@ -40,7 +48,12 @@ Sound readSound(const std::string& file) {
     Sound sound{static_cast<double>(handle.samplerate()), std::vector<std::vector<double>>(width)};
     constexpr sf_count_t pieceFrames = 4096;
     std::vector<double> piece(pieceFrames * width);
-    // The header's length is not trusted: a stream may not know its own.
+    // A stream may not know its own length, so the header's is only a forecast.
+    if (const sf_count_t promised = handle.frames(); promised > 0 && promised < SF_COUNT_MAX / 1024) {
+        checkRoom(static_cast<double>(promised) * static_cast<double>(width));
+        for (std::vector<double>& channel : sound.channels)
+            channel.reserve(static_cast<std::size_t>(promised));
+    }
     for (sf_count_t frames = 0; (frames = handle.readf(piece.data(), pieceFrames)) > 0;) {
         const std::span samples = std::span(piece).first(static_cast<std::size_t>(frames) * width);
         if (vec::firstUnsound(samples) < samples.size())
@@ -86,7 +99,7 @@ void Sound::resample(double newRate) {
                  length = std::ceil(static_cast<double>(frames()) * ratio);
     if (ratio == 1 || length == 0)
         return;
-    checkSize(length * static_cast<double>(channels.size()));
+    checkRoom(length * static_cast<double>(channels.size()));
     for (std::vector<double>& channel : channels) {
         std::vector<float> in(channel.begin(), channel.end()), out(static_cast<std::size_t>(length));
         in.resize(in.size() + 256); // So that the output is not cut short.
@@ -100,7 +113,7 @@ void Sound::resample(double newRate) {
 void Sound::resampleLinearly(double newRate) {
     const auto count = static_cast<double>(frames());
     const double length = std::floor(count * std::floor(newRate) / std::exchange(rate, newRate));
-    checkSize(length * static_cast<double>(channels.size()));
+    checkRoom(length * static_cast<double>(channels.size()));
     for (std::vector<double>& channel : channels) {
         std::vector<double> out(static_cast<std::size_t>(length));
         for (std::size_t i = 0; i < out.size(); ++i) {

@@ -51,6 +51,7 @@ private:
     Value withSign(Within within, bool isExponent);
     Value power(Within within);
     Value operand(Within within);
+    void spend(std::size_t numbers, const Token& token);
     Value number(const Token& token);
     Value named(const Token& name, Within within);
     Value call(const Token& name);
@@ -67,7 +68,7 @@ private:
     const Setting& setting;
     Diagnostics& faults;
     std::set<std::string> noted;
-    std::size_t depth = 0;
+    std::size_t depth = 0, worked = 0;
     std::size_t movableAt = 0; ///< The token that may give up its variable's value.
     bool listHasComma = false;
 };

@@ -1,3 +1,4 @@
+#include "base/limits.hpp"
 #include "base/text.hpp"
 #include "import/ness/element.hpp"
 #include "import/ness/matlab/evaluator.hpp"
@@ -17,6 +18,14 @@ Mathematical mathematical(std::string_view name) {
            : name == "exp"  ? +[](double x) { return std::exp(x); }
            : name == "sqrt" ? +[](double x) { return std::sqrt(x); }
                             : nullptr;
+}
+
+/// In numbers, or what takes as much room.
+std::size_t weightOf(const Value& value) {
+    std::size_t weight = value.numbers.size() + value.text.size() / sizeof(double);
+    for (const Value& item : value.items)
+        weight += sizeof(Value) / sizeof(double) + weightOf(item);
+    return weight;
 }
 
 double calculate(double left, char sign, double right) {
@@ -157,6 +166,13 @@ Value Evaluator::operand(Within within) {
     return inner;
 }
 
+/// A short file can copy a long table many times over.
+void Evaluator::spend(std::size_t numbers, const Token& token) {
+    if ((worked += numbers) > 5 * mostValuesInFile)
+        fail(placeOf(token), "in {}: the file makes and copies more than {} numbers", target,
+             5 * mostValuesInFile);
+}
+
 Value Evaluator::number(const Token& token) {
     const std::optional<Leading> read = leadingNumber(token.text);
     if (!read)
@@ -172,7 +188,9 @@ Value Evaluator::named(const Token& name, Within within) {
     if (faulty.contains(name.text))
         throw AlreadyReported();
     if (const auto found = variables.find(name.text); found != variables.end()) {
-        Value value = cursor - 1 == movableAt ? std::move(found->second) : part(found->second, within);
+        const bool moves = cursor - 1 == movableAt;
+        Value value = moves ? std::move(found->second) : part(found->second, within);
+        spend(moves ? 0 : weightOf(value), name);
         value.where = placeOf(name);
         if (value.isScalar())
             value.rowPlaces = {value.where};
@@ -208,7 +226,9 @@ Value Evaluator::call(const Token& name) {
     }
     const Mathematical function = mathematical(name.text);
     if (function == nullptr) {
+        const std::size_t given = arguments.empty() ? 0 : weightOf(arguments[0]);
         Value made = setting.functions.find(name.text)->second(arguments, placeOf(name));
+        spend(std::max(weightOf(made), given) - given, name);
         made.where = placeOf(name);
         return made;
     }

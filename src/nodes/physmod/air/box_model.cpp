@@ -1,7 +1,8 @@
 #include "nodes/physmod/air/box_model.hpp"
 
+#include "base/limits.hpp"
+
 #include <fmt/core.h>
-#include <unistd.h>
 
 namespace dspatch::nodes::air {
 
@@ -29,15 +30,12 @@ std::optional<std::string> BoxModel::findFault() const {
         return fmt::format("each side must span two cells of {:.3g} m; make it larger (lengths are in "
                            "metres), or raise the rate",
                            leastSpacing);
-    constexpr double gibibyte = 1 << 30, bytesANode = 24, mostCellsASide = 1e5;
-    const double memory =
-        static_cast<double>(sysconf(_SC_PHYS_PAGES)) * static_cast<double>(sysconf(_SC_PAGESIZE));
-    const double needed = (cells[0] + 1) * (cells[1] + 8) * (cells[2] + 3) * bytesANode;
-    if (needed > 0.75 * memory)
+    constexpr double bytesANode = 24, mostCellsASide = 1e5;
+    if (const auto shortage = findShortage((cells[0] + 1) * (cells[1] + 8) * (cells[2] + 3) * bytesANode))
         return fmt::format(
-            "a size of {:g} x {:g} x {:g} m needs {:.3g} nodes and {:.3g} GiB, and this machine "
-            "has {:.3g} GiB in all; lengths are in metres, and half the rate needs an eighth",
-            spec.size[0], spec.size[1], spec.size[2], nodeCount(), needed / gibibyte, memory / gibibyte);
+            "a size of {:g} x {:g} x {:g} m needs {:.3g} nodes and {}; lengths are in metres, not "
+            "millimetres, and half the rate needs an eighth",
+            spec.size[0], spec.size[1], spec.size[2], nodeCount(), *shortage);
     if (std::ranges::max(cells) > mostCellsASide)
         return fmt::format("a side may span at most {:g} cells of {:.3g} m", mostCellsASide, leastSpacing);
     return std::nullopt;

@@ -1,11 +1,13 @@
 #include "nodes/physmod/air/sheet_model.hpp"
 
+#include "base/limits.hpp"
+
 #include <fmt/core.h>
 
 namespace dspatch::nodes::air {
 namespace {
 
-constexpr double mostCellsASide = 1000;
+constexpr double mostCellsASide = 1000, leastBytesACell = 9 * sizeof(double);
 
 } // namespace
 
@@ -63,9 +65,13 @@ std::optional<std::string> SheetModel::findFault() const {
                            "are in metres), or raise the rate",
                            fewest, leastSpacing);
     if (const double most = std::max(spec.size[0], spec.size[1]) / leastSpacing; most > mostCellsASide)
-        return fmt::format("a size of {:g} x {:g} m needs {:.3g} cells on a side, and the limit is {:g}; is "
-                           "it in millimetres, not metres? If not, coarsen it",
-                           spec.size[0], spec.size[1], most, mostCellsASide);
+        return fmt::format(
+            "a size of {:g} x {:g} m needs {:.3g} cells on a side and over {}, and the limit is {:g} cells; "
+            "is "
+            "it in millimetres, not metres? If not, coarsen it",
+            spec.size[0], spec.size[1], most,
+            describeBytes(spec.size[0] * spec.size[1] / (leastSpacing * leastSpacing) * leastBytesACell),
+            mostCellsASide);
     return std::nullopt;
 }
 

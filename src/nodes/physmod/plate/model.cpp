@@ -1,5 +1,7 @@
 #include "nodes/physmod/plate/model.hpp"
 
+#include "base/limits.hpp"
+
 #include <fmt/core.h>
 
 namespace dspatch::nodes {
@@ -26,10 +28,14 @@ std::optional<std::string> PlateModel::findFault() const {
         return fmt::format("each side must span two cells of {:.3g} m; make it larger or thinner (lengths "
                            "are in metres), or raise the rate",
                            leastSpacing);
-    if (const double count = (cells[0] + 1) * (cells[1] + 1); count > mostNodes)
-        return fmt::format("a size of {:g} x {:g} m needs {:.3g} nodes and {:.3g} GiB, and the limit is {:g} "
-                           "nodes; are its sides in millimetres, not metres?",
-                           spec.size[0], spec.size[1], count, count * 24 / (1 << 30), mostNodes);
+    const double count = (cells[0] + 1) * (cells[1] + 1), bytes = count * 3 * sizeof(double);
+    const std::optional<std::string> need =
+        count > mostNodes ? fmt::format("{}, and the limit is {:g} nodes", describeBytes(bytes), mostNodes)
+                          : findShortage(bytes);
+    if (need)
+        return fmt::format(
+            "a size of {:g} x {:g} m needs {:.3g} nodes and {}; are its sides in millimetres, not metres?",
+            spec.size[0], spec.size[1], count, *need);
     return std::nullopt;
 }
 
