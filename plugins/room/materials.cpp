@@ -1,6 +1,9 @@
 #include "materials.hpp"
 
+#include "names.hpp"
+
 #include <map>
+#include <set>
 
 namespace room {
 namespace {
@@ -56,7 +59,7 @@ ByBand atCentres(const Octaves& octaves, const ByBand& centres) {
 Material lookUp(const Item& name, const BandLayout& bands) {
     std::vector<std::string> names;
     for (const KnownMaterial& known : knownMaterials) {
-        if (name.text() == known.name)
+        if (simplified(name.text()) == known.name)
             return {atCentres(known.absorption, bands.centres), atCentres(known.scattering, bands.centres)};
         names.emplace_back(known.name);
     }
@@ -87,9 +90,15 @@ std::vector<Material> readMaterials(const std::vector<std::string>& names, bool 
         listed.fail("must be a map from the model's names to materials; \"material\" gives one to all");
     if (isBox)
         listed.expectKeys({"floor", "ceiling", "walls", "front", "back", "left", "right"});
-    std::map<std::string_view, Material> byName;
+    std::map<std::string, Material> byName;
     for (const Item& item : listed.items())
         byName.emplace(item.key(), readMaterial(item, bands));
+    // An entry also serves other spellings, unless the model has a material of just its name.
+    const std::set<std::string_view> exact(names.begin(), names.end());
+    std::map<std::string, std::string> spellings;
+    for (const Item& item : listed.items())
+        if (!exact.contains(item.key()))
+            spellings.emplace(simplified(item.key()), item.key());
     const std::optional<Material> usual =
         fallback ? std::optional(readMaterial(*fallback, bands)) : std::nullopt;
 
@@ -97,6 +106,9 @@ std::vector<Material> readMaterials(const std::vector<std::string>& names, bool 
     std::vector<std::string> missing;
     for (const std::string& name : names) {
         auto found = byName.find(name);
+        if (const auto other = spellings.find(simplified(name));
+            found == byName.end() && other != spellings.end())
+            found = byName.find(other->second);
         if (found == byName.end() && isBox && name != "floor" && name != "ceiling")
             found = byName.find("walls");
         if (found != byName.end() || usual)

@@ -1,6 +1,8 @@
 // The files that Assimp reads. Some of its readers ask for more for ever when a file has been cut short.
 #pragma once
 
+#include "apart.hpp"
+
 #include <assimp/DefaultIOSystem.h>
 #include <assimp/IOStream.hpp>
 #include <memory>
@@ -34,10 +36,18 @@ private:
 
 class ModelFiles final : public Assimp::DefaultIOSystem {
 public:
+    explicit ModelFiles(const Allow& limits) : allow(limits) {}
+
     Assimp::IOStream* Open(const char* name, const char* mode) override {
         Assimp::IOStream* opened = DefaultIOSystem::Open(name, mode);
-        return opened != nullptr ? new EndingStream(opened) : nullptr;
+        if (opened == nullptr)
+            return nullptr;
+        allow(opened->FileSize());
+        return new EndingStream(opened);
     }
+
+private:
+    const Allow& allow;
 };
 
 } // namespace room

@@ -1,10 +1,9 @@
 #include "obj_text.hpp"
 
+#include "names.hpp"
 #include "support.hpp"
 
 #include <charconv>
-#include <filesystem>
-#include <fstream>
 #include <map>
 #include <optional>
 
@@ -13,28 +12,22 @@ namespace {
 
 constexpr std::string_view blanks = " \t";
 
-std::string fromUtf16(std::string_view bytes, bool isBigEndian) {
+/// UTF-16 is known by its byte-order mark, or by the zero in its first letter.
+std::string narrowed(std::string bytes) {
+    const bool isBigEndian = bytes.starts_with("\xfe\xff") || bytes.starts_with('\0');
+    if (!isBigEndian && !bytes.starts_with("\xff\xfe") && (bytes.size() < 2 || bytes[1] != 0))
+        return bytes;
     std::string text;
+    char32_t lead = 0;
     for (std::size_t at = 0; at + 1 < bytes.size(); at += 2) {
-        const unsigned code = static_cast<unsigned char>(bytes[at + (isBigEndian ? 0 : 1)]) << 8U |
+        const char32_t unit = static_cast<unsigned char>(bytes[at + (isBigEndian ? 0 : 1)]) << 8U |
                               static_cast<unsigned char>(bytes[at + (isBigEndian ? 1 : 0)]);
-        const unsigned more = code < 0x80 ? 0 : code < 0x800 ? 1 : 2;
-        text += static_cast<char>((more == 0 ? 0 : more == 1 ? 0xc0 : 0xe0) | code >> 6 * more);
-        for (unsigned left = more; left-- > 0;)
-            text += static_cast<char>(0x80 | (code >> 6 * left & 0x3f));
+        if ((unit & 0xfc00) == 0xd800)
+            lead = unit & 0x3ff;
+        else
+            appendUtf8(text, (unit & 0xfc00) == 0xdc00 ? 0x10000 + (lead << 10 | (unit & 0x3ff)) : unit);
     }
     return text;
-}
-
-std::string readDecoded(const std::string& file) {
-    std::string bytes(std::filesystem::file_size(file), 0);
-    if (!std::ifstream(file, std::ios::binary).read(bytes.data(), static_cast<std::streamsize>(bytes.size())))
-        throw Fault("model", fmt::format("cannot read \"{}\"", file));
-    if (bytes.starts_with("\xff\xfe") || bytes.starts_with("\xfe\xff"))
-        return fromUtf16(std::string_view(bytes).substr(2), bytes[0] == '\xfe');
-    if (bytes.starts_with("\xef\xbb\xbf"))
-        bytes.erase(0, 3);
-    return bytes;
 }
 
 std::string_view takeWord(std::string_view& line) {
@@ -91,15 +84,8 @@ std::string takeLine(std::string_view& rest, std::size_t& number) {
 
 } // namespace
 
-bool isObjFile(const std::string& file) {
-    std::string extension = std::filesystem::path(file).extension().string();
-    for (char& letter : extension)
-        letter = static_cast<char>(letter >= 'A' && letter <= 'Z' ? letter - 'A' + 'a' : letter);
-    return extension == ".obj";
-}
-
-ObjText readObjText(const std::string& file) {
-    const std::string whole = readDecoded(file);
+ObjText tidyObj(std::string bytes, const std::string& file) {
+    const std::string whole = narrowed(std::move(bytes));
     ObjText obj;
     obj.text.reserve(whole.size());
     std::size_t number = 0, vertices = 0;
@@ -108,7 +94,13 @@ ObjText readObjText(const std::string& file) {
     for (std::string_view rest = whole; !rest.empty();) {
         const std::string line = takeLine(rest, number);
         std::string_view words = line;
-        const std::string_view keyword = takeWord(words);
+        if (words.starts_with("\ufeff"))
+            words.remove_prefix(3);
+        const std::string keyword = simplified(takeWord(words));
+        // A vertex that is passed over would shift the numbers of all that follow.
+        if (!keyword.starts_with('#') && keyword.find("\u00a0") != std::string::npos)
+            throw Fault("model", fmt::format("{}:{}: this line has a no-break space; type an ordinary one",
+                                             file, number));
         if (keyword != "usemtl")
             words = words.substr(0, words.find('#'));
         if (keyword == "v") {

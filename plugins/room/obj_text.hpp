@@ -17,9 +17,7 @@ struct ObjText {
     std::size_t linesAndPoints = 0; ///< Have been left out.
 };
 
-bool isObjFile(const std::string& file);
-
-/// Throws Fault.
-ObjText readObjText(const std::string& file);
+/// `file` names it in messages. Throws Fault.
+ObjText tidyObj(std::string bytes, const std::string& file);
 
 } // namespace room

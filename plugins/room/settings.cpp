@@ -1,5 +1,7 @@
 #include "settings.hpp"
 
+#include "names.hpp"
+
 namespace room {
 namespace {
 
@@ -56,7 +58,7 @@ Microphone readSpeaker(const Item& item, const Pattern& pattern, const BandLayou
 } // namespace
 
 std::optional<Air> readAir(const Item& item) {
-    if (item.isText() && (item.text() == "none" || item.text() == "false"))
+    if (item.isText() && (simplified(item.text()) == "none" || simplified(item.text()) == "false"))
         return std::nullopt;
     if (!item.isMap())
         item.fail("must be none, or {temperature: ..., humidity: ...} in degrees Celsius and per cent");
@@ -88,7 +90,7 @@ Pattern readPattern(const Item& item, const BandLayout& bands) {
         return readTable(item, bands);
     std::vector<std::string> names;
     for (const auto& named : namedShapes) {
-        if (item.text() == named.first)
+        if (simplified(item.text()) == named.first)
             return {named.second};
         names.emplace_back(named.first);
     }
