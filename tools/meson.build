@@ -6,5 +6,5 @@ tool_deps = [
 ]
 tool_common = files('common/shell.cpp')
 patchrun_sources = files('patchrun/main.cpp', 'patchrun/ness.cpp', 'patchrun/play.cpp', 'patchrun/progress.cpp',
-  'patchrun/pictures.cpp', 'patchrun/render.cpp', 'patchrun/stats.cpp', 'patchrun/sweep.cpp')
+  'patchrun/ness_outputs.cpp', 'patchrun/pictures.cpp', 'patchrun/render.cpp', 'patchrun/stats.cpp', 'patchrun/sweep.cpp')
 subdir('patchc')

@@ -1,8 +1,8 @@
 // A stand-in for ness-framework.
 #include "import/ness/element.hpp"
-#include "import/ness/output_files.hpp"
 #include "patch/document.hpp"
 #include "tools/patchrun/commands.hpp"
+#include "tools/patchrun/ness_outputs.hpp"
 #include "tools/patchrun/progress.hpp"
 
 #include <fstream>

@@ -9,7 +9,6 @@ sources += files(
   'lines.cpp',
   'materials.cpp',
   'matrices.cpp',
-  'output_files.cpp',
   'plates.cpp',
   'xml.cpp',
 )

@@ -1,4 +1,4 @@
-#include "import/ness/output_files.hpp"
+#include "tools/patchrun/ness_outputs.hpp"
 
 #include "base/vector_math.hpp"
 #include "render/sound_writer.hpp"
