@@ -16,38 +16,85 @@ namespace hn = hwy::HWY_NAMESPACE;
 constexpr hn::CappedTag<double, 8> d;
 
 using Vector = hn::Vec<decltype(d)>;
+constexpr int lanes = hn::MaxLanes(d);
 
-/// The vector that starts `Lanes` doubles after `at`, where `low` and `high` lie.
-template <int Lanes>
-HWY_INLINE Vector between([[maybe_unused]] const double* at, [[maybe_unused]] Vector low,
-                          [[maybe_unused]] Vector high) {
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3 // Each such load would span two cache lines.
-    return {_mm512_castsi512_pd(
-        _mm512_maskz_alignr_epi64(0xff, _mm512_castpd_si512(high.raw), _mm512_castpd_si512(low.raw), Lanes))};
+/// Walks along a level a vector at a time. Neighbours come from shuffles where a load would span cache lines.
+class Walk {
+public:
+    HWY_INLINE explicit Walk(const double* first)
+        : at(first), here(hn::Load(d, at)), behind(hn::LoadU(d, at - (lanes == 8 ? 8 : 2))) {}
+
+    struct Sums {
+        Vector self, ones, twos; ///< A node, and the sums of those one and two away.
+    };
+
+    HWY_INLINE Sums next() {
+        const Vector ahead = hn::Load(d, at + lanes);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+        const Sums sums{here, between<7>(behind, here) + between<1>(here, ahead),
+                        between<6>(behind, here) + between<2>(here, ahead)};
+        behind = here;
+#elif HWY_ARCH_X86 && HWY_TARGET == HWY_AVX2
+        const Vector twoOn = hn::ConcatLowerUpper(d, ahead, here);
+        const Sums sums{here, between(behind, here) + between(here, twoOn), behind + twoOn};
+        behind = twoOn;
 #else
-    return hn::LoadU(d, at + Lanes);
+        const Sums sums{here, hn::LoadU(d, at - 1) + hn::LoadU(d, at + 1), behind + hn::LoadU(d, at + 2)};
+        behind = hn::LoadU(d, at + lanes - 2);
 #endif
-}
+        here = ahead, at += lanes;
+        return sums;
+    }
 
-void sweep(const LineKernels::Stencil& stencil, const Levels& levels, std::size_t count) {
-    constexpr int lanes = hn::MaxLanes(d);
+private:
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    template <int Lanes>
+    static HWY_INLINE Vector between(Vector low, Vector high) {
+        return {_mm512_castsi512_pd(_mm512_maskz_alignr_epi64(0xff, _mm512_castpd_si512(high.raw),
+                                                              _mm512_castpd_si512(low.raw), Lanes))};
+    }
+#elif HWY_ARCH_X86 && HWY_TARGET == HWY_AVX2
+    /// Of two vectors that start two nodes apart.
+    static HWY_INLINE Vector between(Vector low, Vector high) {
+        return {_mm256_shuffle_pd(low.raw, high.raw, 0b0101)};
+    }
+#endif
+
+    const double* at;
+    Vector here, behind;
+};
+
+void step(const LineScheme& scheme, const Levels& levels) {
+    const LineScheme::Stencil& stencil = scheme.stencil;
     const Vector centre = hn::Set(d, stencil.centre), near = hn::Set(d, stencil.near),
                  far = hn::Set(d, stencil.far), past = hn::Set(d, stencil.past),
                  pastNear = hn::Set(d, stencil.pastNear);
-    const double *u = levels.now + 1, *old = levels.before + 1;
-    double* next = levels.next + 1;
-    Vector behind = hn::Load(d, u - lanes), here = hn::Load(d, u);
-    for (;; u += lanes, old += lanes, next += lanes, count -= lanes) {
-        const Vector ahead = hn::Load(d, u + lanes);
-        const Vector ones = hn::Add(between<lanes - 1>(u - lanes, behind, here), between<1>(u, here, ahead));
-        const Vector twos = hn::Add(between<lanes - 2>(u - lanes, behind, here), between<2>(u, here, ahead));
-        Vector sum = hn::MulAdd(centre, here, hn::Mul(past, hn::Load(d, old)));
-        sum = hn::MulAdd(pastNear, hn::Add(hn::LoadU(d, old - 1), hn::LoadU(d, old + 1)), sum);
-        sum = hn::MulAdd(near, ones, hn::MulAdd(far, twos, sum));
-        if (count <= lanes)
-            return hn::Store(hn::IfThenElseZero(hn::FirstN(d, count), sum), d, next);
-        hn::Store(sum, d, next);
-        behind = here, here = ahead;
+    const std::ptrdiff_t n = scheme.lastNode, lastVector = 1 + ((n - 2) & -lanes);
+    const auto isInner = hn::FirstN(d, static_cast<std::size_t>(n - lastVector));
+    const auto isBeforeLast = hn::FirstN(d, static_cast<std::size_t>(n - lastVector - 1));
+    // Pressing is solved before friction, so its polarisation goes first.
+    for (std::size_t polarisation = scheme.polarisations; polarisation-- > 0;) {
+        const Levels u = levels.from(static_cast<std::ptrdiff_t>(polarisation * scheme.width));
+        const auto& [start, end] = scheme.ends[polarisation];
+        Walk walk(u.now + 1);
+        const auto update = [&](Vector own, const double* old) HWY_ATTR {
+            const Walk::Sums now = walk.next();
+            Vector sum = hn::MulAdd(own, now.self, past * hn::Load(d, old));
+            sum = hn::MulAdd(pastNear, hn::LoadU(d, old - 1) + hn::LoadU(d, old + 1), sum);
+            return hn::MulAdd(near, now.ones, hn::MulAdd(far, now.twos, sum));
+        };
+        Vector own = centre + hn::IfThenElseZero(hn::FirstN(d, 1), hn::Set(d, start.mend[1]));
+        std::ptrdiff_t l = 1;
+        for (; l + lanes < lastVector; l += 2 * lanes, own = centre) {
+            hn::Store(update(own, u.before + l), d, u.next + l);
+            hn::Store(update(centre, u.before + l + lanes), d, u.next + l + lanes);
+        }
+        if (l < lastVector)
+            hn::Store(update(own, u.before + l), d, u.next + l), own = centre;
+        own = own + hn::IfThenZeroElse(isBeforeLast, hn::Set(d, end.mend[1]));
+        hn::Store(hn::IfThenElseZero(isInner, update(own, u.before + lastVector)), d, u.next + lastVector);
+        start.close<1>(u);
+        end.close<-1>(u.from(n));
     }
 }
 
@@ -73,7 +120,7 @@ std::size_t findLow(const Levels& u, const double* floors, std::size_t count, st
 
 namespace dspatch::nodes::HWY_NAMESPACE {
 void chooseLineKernels(LineKernels& kernels) {
-    kernels = {line::sweep, line::findLow};
+    kernels = {line::step, line::findLow};
 }
 } // namespace dspatch::nodes::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();

@@ -12,13 +12,15 @@ bool isMirror(End end) {
 } // namespace
 
 Strand::Strand(const StringModel& made, std::size_t polarisationCount)
-    : polarisations(polarisationCount), model(made),
-      width(paddedSize(static_cast<std::size_t>(made.cells) - 1)),
-      storage(3 * polarisations * width + 2 * margin) {
+    : polarisations(polarisationCount), scheme{{},
+                                               made.lastNode(),
+                                               polarisations,
+                                               paddedSize(static_cast<std::size_t>(made.cells) - 1)},
+      storage(3 * polarisations * scheme.width + 2 * margin), model(made) {
     for (std::size_t side = 0; side < 2; ++side) {
         const End end = model.spec.ends[side];
-        ends[0][side].kind = end;
-        ends[1][side].kind = end == End::clamped ? end : End::supported;
+        scheme.ends[0][side].kind = end;
+        scheme.ends[1][side].kind = end == End::clamped ? end : End::supported;
     }
     reset();
     retune(0, 1);
@@ -28,8 +30,8 @@ void Strand::reset() noexcept {
     if (!std::exchange(isStill, true))
         std::ranges::fill(storage, 0);
     u.before = storage.data() + margin - 1; // So node 1 starts a cache line.
-    u.now = u.before + polarisations * width;
-    u.next = u.now + polarisations * width;
+    u.now = u.before + polarisations * scheme.width;
+    u.next = u.now + polarisations * scheme.width;
 }
 
 void Strand::retune(double damping, double ratio) noexcept {
@@ -38,10 +40,11 @@ void Strand::retune(double damping, double ratio) noexcept {
     b = model.kappaSquared * k * k / (h * h * h * h);
     c = 2 * model.loss.s1 * k / (h * h);
     gain = gainScale * g * k * k / (model.spec.mass * h);
-    stencil = {g * (2 - 2 * (a + c) - 6 * b), g * (a + c + 4 * b), -g * b, g * (s - 1 + 2 * c), -g * c};
+    scheme.stencil = {g * (2 - 2 * (a + c) - 6 * b), g * (a + c + 4 * b), -g * b, g * (s - 1 + 2 * c),
+                      -g * c};
 
-    for (auto& sides : ends)
-        for (EndRows& rows : sides) {
+    for (auto& sides : scheme.ends)
+        for (LineScheme::EndRows& rows : sides) {
             // The curvature at the end is 2 (u1 - u0) in a mirror, and otherwise 0.
             const double mirror = isMirror(rows.kind) ? 2 : 0;
             const bool isHeld = rows.kind == End::supported || rows.kind == End::clamped;
@@ -51,32 +54,6 @@ void Strand::retune(double damping, double ratio) noexcept {
             rows.before = {g * (s - 1) + w * c, -w * c};
             rows.mend = {-g * b * (2 - mirror), -g * b * (mirror - 1)};
         }
-}
-
-template <std::ptrdiff_t Inwards>
-void Strand::closeEnd(const EndRows& rows, const Levels& level, std::ptrdiff_t node) noexcept {
-    double* next = level.next + node;
-    const double *now = level.now + node, *before = level.before + node;
-    next[Inwards] += rows.mend[1] * now[Inwards];
-    if (rows.isFixed)
-        return;
-    next[Inwards] += rows.mend[0] * now[0];
-    next[0] = rows.now[0] * now[0] + rows.now[1] * now[Inwards] + rows.now[2] * now[2 * Inwards] +
-              (rows.before[0] * before[0] + rows.before[1] * before[Inwards]);
-}
-
-void Strand::step() noexcept {
-    if (isStill)
-        return;
-    u = {u.before, u.next, u.now};
-    const std::ptrdiff_t n = model.lastNode();
-    for (std::size_t polarisation = 0; polarisation < polarisations; ++polarisation) {
-        const std::ptrdiff_t offset = offsetOf(polarisation);
-        const Levels level{u.next + offset, u.now + offset, u.before + offset};
-        kernels.sweep(stencil, level, static_cast<std::size_t>(n - 1));
-        closeEnd<1>(ends[polarisation][0], level, 0);
-        closeEnd<-1>(ends[polarisation][1], level, n);
-    }
 }
 
 LinePoint Strand::locate(const Place& place) const noexcept {
@@ -103,8 +80,8 @@ double Strand::energy() const noexcept {
             sum += (l == 0 || l == n ? endShare : 1) * std::pow(next[l] - now[l], 2);
         for (std::ptrdiff_t l = 0; l < n; ++l) {
             const double rise = next[l + 1] - next[l], riseBefore = now[l + 1] - now[l];
-            const bool isMirrored = (l == 0 && isMirror(ends[polarisation][0].kind)) ||
-                                    (l + 1 == n && isMirror(ends[polarisation][1].kind));
+            const bool isMirrored = (l == 0 && isMirror(scheme.ends[polarisation][0].kind)) ||
+                                    (l + 1 == n && isMirror(scheme.ends[polarisation][1].kind));
             sum +=
                 (a + (isMirrored ? 2 * b : 0)) * rise * riseBefore - c / 2 * std::pow(rise - riseBefore, 2);
             if (l > 0)

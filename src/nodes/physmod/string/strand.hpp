@@ -14,16 +14,45 @@ namespace dspatch::nodes {
 /// and a vector beyond them may be read.
 struct Levels {
     double *next = nullptr, *now = nullptr, *before = nullptr;
+
+    Levels from(std::ptrdiff_t offset) const { return {next + offset, now + offset, before + offset}; }
 };
 
-struct LineKernels {
+/// The coefficients of a step.
+struct LineScheme {
     /// The weights of a node and of those one and two away, in u; and of the first two, in u-.
     struct Stencil {
         double centre = 0, near = 0, far = 0, past = 0, pastNear = 0;
     };
 
-    /// Writes `count` nodes of u+ from node 1, and zeros to the end of that vector.
-    void (*sweep)(const Stencil& stencil, const Levels& u, std::size_t count);
+    /// Nodes count inwards from the end.
+    struct EndRows {
+        bool isFixed = true;
+        End kind = End::supported;
+        std::array<double, 2> mend{}; ///< What the node beyond the end adds to node 1, in terms of 0 and 1.
+        std::array<double, 3> now{};
+        std::array<double, 2> before{};
+
+        /// The stencil has already taken the share of node 1 in the mend.
+        template <std::ptrdiff_t Inwards>
+        void close(const Levels& u) const {
+            if (isFixed)
+                return;
+            u.next[Inwards] += mend[0] * u.now[0];
+            u.next[0] = now[0] * u.now[0] + now[1] * u.now[Inwards] + now[2] * u.now[2 * Inwards] +
+                        (before[0] * u.before[0] + before[1] * u.before[Inwards]);
+        }
+    };
+
+    Stencil stencil;
+    std::ptrdiff_t lastNode = 0;
+    std::size_t polarisations = 1, width = 0;     ///< Each takes `width` doubles of a level.
+    std::array<std::array<EndRows, 2>, 2> ends{}; ///< By polarisation and side.
+};
+
+struct LineKernels {
+    /// Writes u+ of every polarisation.
+    void (*step)(const LineScheme& scheme, const Levels& u);
     /// Lists the nodes, from 0 and below `count`, that are under their floor at any level. Gives how many.
     std::size_t (*findLow)(const Levels& u, const double* floors, std::size_t count, std::uint32_t* found);
 
@@ -48,19 +77,22 @@ public:
     void reset() noexcept;
     /// `damping` adds to s0, and `ratio` multiplies the pitch.
     void retune(double damping, double ratio) noexcept;
-    void step() noexcept;
+
+    void step() noexcept {
+        if (isStill)
+            return;
+        u = {u.before, u.next, u.now};
+        kernels.step(scheme, u);
+    }
 
     /// The place of a polarisation in a level.
     std::ptrdiff_t offsetOf(std::size_t polarisation) const {
-        return static_cast<std::ptrdiff_t>(polarisation * width);
+        return static_cast<std::ptrdiff_t>(polarisation * scheme.width);
     }
     /// The polarisation that frets and fingers press on.
-    Levels vertical() const {
-        const std::ptrdiff_t offset = offsetOf(polarisations - 1);
-        return {u.next + offset, u.now + offset, u.before + offset};
-    }
+    Levels vertical() const { return u.from(offsetOf(polarisations - 1)); }
     /// Both polarisations of the newest level, and the one before.
-    std::span<const double> newest() const { return {u.next, polarisations * width - 1}; }
+    std::span<const double> newest() const { return {u.next, polarisations * scheme.width - 1}; }
 
     LinePoint locate(const Place& place) const noexcept;
 
@@ -94,29 +126,17 @@ public:
     bool isStill = true; ///< Every level is zero. Whoever pushes clears this.
     const std::size_t polarisations;
     const LineKernels kernels = LineKernels::best();
-    const StringModel model;
-    double gainScale = 1; ///< For NESS's bar, which has a plate's gain.
 
 private:
     static constexpr std::size_t margin = 8;
 
-    /// Nodes count inwards from the end.
-    struct EndRows {
-        bool isFixed = true;
-        End kind = End::supported;
-        std::array<double, 2> mend{}; ///< What the node beyond the end adds to node 1, in terms of 0 and 1.
-        std::array<double, 3> now{};
-        std::array<double, 2> before{};
-    };
-
-    template <std::ptrdiff_t Inwards>
-    static void closeEnd(const EndRows& rows, const Levels& level, std::ptrdiff_t node) noexcept;
-
-    std::size_t width;
+    LineScheme scheme; // Beside the levels, so that a step touches few cache lines.
     Buffer storage;
     double a = 0, b = 0, c = 0;
-    LineKernels::Stencil stencil;
-    std::array<std::array<EndRows, 2>, 2> ends; ///< By polarisation and side.
+
+public:
+    const StringModel model;
+    double gainScale = 1; ///< For NESS's bar, which has a plate's gain.
 };
 
 } // namespace dspatch::nodes
