@@ -103,12 +103,16 @@ public:
         spring = {block.read<"stiffness">()[frame], block.read<"exponent">()[frame]};
         drag = block.read<"damping">()[frame] * rate / 2;
         slack = block.read<"gap">()[frame];
+        isRetuned = true;
         if (!std::max(first.takeMove(), second.takeMove()))
             return;
         company = 0;
         for (std::size_t j = 0; j < count; ++j)
-            if (Shortcut& shortcut = shortcuts[j]; shortcut.strand != nullptr)
-                shortcut.at = shortcut.strand->locate((j == 0 ? first.where() : second.where()));
+            if (Shortcut& shortcut = shortcuts[j]; shortcut.strand != nullptr) {
+                const LinePoint& at = shortcut.at =
+                    shortcut.strand->locate(j == 0 ? first.where() : second.where());
+                shortcut.own = at.read[0] * at.push[0] + at.read[1] * at.push[1];
+            }
     }
 
     void excite(Block block, std::size_t frame) noexcept {
@@ -148,12 +152,11 @@ public:
         return sum;
     }
 
-    /// NESS's may share nodes, so they go in waves, each after those that it feels.
     static void actTogether(std::span<void* const> all) noexcept {
-        if (std::ranges::any_of(all, [&](void* each) { return of(each).company != all.size(); }))
-            sortIntoWaves(all);
-        for (std::size_t wave = 0, done = 0; done < all.size(); ++wave)
-            done += solveWave(all, wave);
+        if (!isArranged(all))
+            arrange(all);
+        for (void* each : all.first(of(all[0]).batchCount))
+            of(each).batch->solve();
     }
 
 private:
@@ -161,6 +164,22 @@ private:
     struct Shortcut {
         Strand* strand = nullptr;
         LinePoint at{};
+        double own = 0; ///< Its yield to itself, over the gain.
+    };
+
+    /// Rattles that do not feel one another.
+    struct Batch {
+        RattleLanes lanes;
+        std::array<Rattle*, RattleLanes::capacity> members;
+        RattleLanes::Solver solver = RattleLanes::bestSolver();
+
+        [[gnu::flatten]] void solve() {
+            for (std::size_t lane = 0; lane < lanes.count; ++lane)
+                members[lane]->load(lanes, lane);
+            solver(lanes);
+            for (std::size_t lane = 0; lane < lanes.count; ++lane)
+                members[lane]->unload(lanes, lane);
+        }
     };
 
     static Rattle& of(void* self) { return *static_cast<Rattle*>(self); }
@@ -175,88 +194,103 @@ private:
         return false;
     }
 
-    static void sortIntoWaves(std::span<void* const> all) {
+    static bool isArranged(std::span<void* const> all) {
+        const void* last = nullptr;
+        bool isSame = true;
+        for (void* each : all) {
+            isSame &= of(each).previous == last && of(each).company == all.size();
+            last = each;
+        }
+        return isSame;
+    }
+
+    /// NESS's may share nodes, so they go in waves, each after those that it feels. The first few rattles
+    /// lend their batches.
+    static void arrange(std::span<void* const> all) {
+        std::size_t waves = 0;
         for (std::size_t i = 0; i < all.size(); ++i) {
             Rattle& rattle = of(all[i]);
+            rattle.previous = i > 0 ? all[i - 1] : nullptr;
             rattle.company = all.size();
+            rattle.isRetuned = true;
             rattle.wave = 0;
             for (void* earlier : all.first(i))
                 if (rattle.feels(of(earlier)))
                     rattle.wave = std::max(rattle.wave, of(earlier).wave + 1);
+            waves = std::max(waves, rattle.wave + 1);
         }
-    }
-
-    /// Gives how many there were.
-    static std::size_t solveWave(std::span<void* const> all, std::size_t wave) {
-        RattleLanes lanes;                                // NOLINT(*-member-init)
-        std::array<Rattle*, RattleLanes::capacity> batch; // NOLINT(*-member-init)
-        std::size_t total = 0;
-        for (auto next = all.begin(); next != all.end();) {
-            std::size_t size = 0;
-            for (; next != all.end() && size < batch.size(); ++next)
-                if (Rattle& rattle = of(*next); rattle.wave == wave) {
-                    rattle.load(lanes, size);
-                    batch[size++] = &rattle;
+        std::size_t& batches = of(all[0]).batchCount = 0;
+        for (std::size_t wave = 0; wave < waves; ++wave) {
+            Batch* open = nullptr;
+            for (const std::size_t sides : {2U, 1U})
+                for (void* each : all) {
+                    if (of(each).wave != wave || of(each).count != sides)
+                        continue;
+                    if (open == nullptr || open->lanes.count == RattleLanes::capacity)
+                        (open = of(all[batches++]).batch.get())->lanes.clear();
+                    open->members[open->lanes.count++] = &of(each);
+                    open->lanes.pairCount += sides - 1;
                 }
-            if (size > 0)
-                batch[0]->solver(lanes, size);
-            for (std::size_t lane = 0; lane < size; ++lane)
-                batch[lane]->unload(lanes, lane);
-            total += size;
         }
-        return total;
     }
 
-    void load(RattleLanes& lanes, std::size_t lane) const {
+    void loadLaw(RattleLanes& lanes, std::size_t lane) {
+        isRetuned = false;
+        lanes.setLaw(lane, spring.exponent, slack, looseDrag() > 0);
+        for (std::size_t j = 0; j < count; ++j) {
+            lanes.stiffness[lane + j * RattleLanes::capacity] = spring.stiffness;
+            lanes.drag[lane + j * RattleLanes::capacity] = drag;
+        }
+    }
+
+    void load(RattleLanes& lanes, std::size_t lane) {
+        if (isRetuned)
+            loadLaw(lanes, lane);
         // Two sides on one node feel each other as they do through the mass.
         const double across = hasOneBody && !isNess ? first.point.yieldTo(second.point) : 0;
-        lanes.exponent[lane] = spring.exponent;
-        lanes.gap[lane] = slack;
-        lanes.give[lane] = bead.give + across;
-        lanes.looseDrag[lane] = looseDrag();
-        for (std::size_t j = 0; j < 2; ++j) {
-            RattleLanes::Side& out = lanes.sides[j];
-            const bool isThere = j < count;
-            const auto& [strand, at] = shortcuts[j];
-            const Motion u = strand != nullptr ? strand->read(at)
-                             : isThere         ? side(j).read()
-                                               : Motion{bead.next, bead.now, bead.before};
-            out.before[lane] = bead.before - u.before;
-            out.now[lane] = bead.now - u.now;
-            out.free[lane] = (bead.next - bead.before) - (u.next - u.before);
-            out.yield[lane] = strand != nullptr ? strand->yield(at, at) - across
-                              : isThere         ? side(j).yieldTo(side(j)) - across
-                                                : 0;
-            out.stiffness[lane] = isThere ? spring.stiffness : 0;
-            out.drag[lane] = isThere ? drag : 0;
-        }
+        const Bead y = bead;
+        lanes.give[lane] = y.give + across;
+        const auto loadSide = [&](std::size_t j) {
+            const auto& [strand, at, own] = shortcuts[j];
+            const Motion u = strand != nullptr ? strand->read(at) : side(j).read();
+            const std::size_t row = lane + j * RattleLanes::capacity;
+            lanes.yield[row] = (strand != nullptr ? strand->gain * own : side(j).yieldTo(side(j))) - across;
+            lanes.before[row] = y.before - u.before;
+            lanes.now[row] = y.now - u.now;
+            lanes.free[row] = (y.next - y.before) - (u.next - u.before);
+        };
+        loadSide(0);
+        if (count == 2)
+            loadSide(1);
     }
 
     void unload(const RattleLanes& lanes, std::size_t lane) {
-        applied = lanes.sides[0].force[lane];
-        for (std::size_t j = 0; j < count; ++j)
-            if (const auto& [strand, at] = shortcuts[j]; strand != nullptr)
-                strand->push(at, lanes.sides[j].force[lane]);
-            else
-                side(j).push(lanes.sides[j].force[lane]);
-        bead.next -= bead.give * (applied + lanes.sides[1].force[lane]);
+        const auto unloadSide = [&](std::size_t j) {
+            const double force = lanes.force[lane + j * RattleLanes::capacity];
+            const Shortcut& shortcut = shortcuts[j];
+            shortcut.strand != nullptr ? shortcut.strand->push(shortcut.at, force) : side(j).push(force);
+            return force;
+        };
+        applied = unloadSide(0);
+        bead.next -= bead.give * (count == 2 ? applied + unloadSide(1) : applied);
     }
 
-    RattleLanes::Solver solver = RattleLanes::bestSolver();
-    double rate = 0;
-    bool isNess = false, hasOneBody = false;
-    std::size_t count = 0;
-    PowerLaw spring;
-    double mass = 0, drag = 0, slack = 0;
+    // What every step reads.
     Bead bead;
     std::array<Shortcut, 2> shortcuts;
+    const void* previous = nullptr; ///< In the list that was arranged.
+    std::size_t company = 0;        ///< That list's length; 0 when it has moved since.
+    std::size_t count = 0;
+    bool isNess = false, hasOneBody = false, isRetuned = true, maySettle = false;
+
+    double rate = 0;
+    PowerLaw spring;
+    double mass = 0, drag = 0, slack = 0;
     dspatch_body beadBody{&bead, &beadCalls, 0, 0, 1, 1};
     Point centre{beadBody};
     double fastest = 0;
-    bool maySettle = false;
-
-    std::size_t company = 0; ///< How many there were when its wave was chosen; 0 when it has moved since.
-    std::size_t wave = 0;
+    std::size_t wave = 0, batchCount = 0;
+    std::unique_ptr<Batch> batch = std::make_unique<Batch>();
 };
 
 } // namespace

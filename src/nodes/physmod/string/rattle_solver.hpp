@@ -13,21 +13,32 @@ namespace dspatch::nodes {
 /// Rattles side by side, one in each lane of a vector. A lane's answer does not depend on the others.
 struct alignas(64) RattleLanes {
     static constexpr std::size_t capacity = 24;
-    using Row = std::array<double, capacity>;
+    /// The first sides, and then the second. Where there is none, all is zero but for the law.
+    using Row = std::array<double, 2 * capacity>;
 
-    struct Side {
-        Row before, now; ///< eta
-        Row free, yield;
-        Row stiffness, drag; ///< drag = damping / 2k. A side that is not there has neither.
-        Row force;           ///< The answer.
-    };
+    /// Forgets every rattle.
+    void clear() noexcept;
+    /// `looseDrag` says that the damper acts within the gap too.
+    void setLaw(std::size_t lane, double p, double slack, bool looseDrag) noexcept;
 
-    std::array<Side, 2> sides;
-    Row exponent, gap, give;
-    Row looseDrag; ///< 1 where the damper acts within the gap too, and otherwise 0.
+    // Each step's question and answer.
+    Row before, now; ///< eta
+    Row free, yield;
+    Row force;
+    std::array<double, capacity> give;
 
-    /// Solves the first `count`.
-    using Solver = void (*)(RattleLanes&, std::size_t count);
+    Row stiffness, drag; ///< drag = damping / 2k
+    std::array<double, capacity> exponent, gap, perNextExponent, leastDrag;
+    std::array<double, capacity> leastDepth; ///< A smaller one counts as none, so that no power underflows.
+
+    /// Depths whose power q^(p - 1) the last step has left: that of its eta, and the last that it tried.
+    struct Known {
+        Row depth, power;
+    } passed, tried;
+
+    std::size_t count = 0, pairCount = 0; ///< Those with two sides come first.
+
+    using Solver = void (*)(RattleLanes&);
     static Solver bestSolver();
 };
 
