@@ -38,9 +38,12 @@ private:
 
 class Contacts {
 public:
+    /// With those that are lifted.
+    static constexpr std::size_t mostPressers = 1024;
+
     explicit Contacts(Strand& string);
 
-    /// Each holds until `clear`.
+    /// A touch stays for the step, and the rest for the block.
     void add(Touch& touch) noexcept { movers.add(&touch); }
     void add(Barrier& barrier) noexcept { barriers.add(&barrier); }
     void imitate(NessIteration iteration) noexcept { ness = iteration; }
@@ -49,12 +52,8 @@ public:
     /// whether it has pushed, unless on NESS's grid, where everything acts in turn.
     bool solve() noexcept;
 
-    void clear() noexcept {
-        movers.clear();
-        active.clear();
-        barriers.clear();
-        ness.reset();
-    }
+    void endStep() noexcept { movers.clear(), active.clear(); }
+    void endBlock() noexcept { barriers.clear(), ness.reset(); }
 
 private:
     bool activate(Touch& touch) noexcept;

@@ -68,8 +68,8 @@ public:
     void accept(std::size_t, Motion motion, double force) { presser.accept(motion, force); }
 
     void correct(BlockOf<T>, std::size_t frame) noexcept {
-        if (isOnSurface)
-            presser.finish();
+        if (surface != nullptr)
+            surface->settle(frame);
         if (contacts != nullptr)
             contacts[frame] = presser.contactForce();
         if (energies != nullptr)
@@ -85,8 +85,8 @@ protected:
     void attach(SetupOf<T> setup, PresserSpec spec) {
         spot.prepare(setup);
         const bool isBowed = spec.grip == Grip::rosin || spec.technique == Technique::nessBowed;
-        Surface* surface = isBowed && setup.body().polarisations < 2 ? nullptr : Surface::of(setup.body());
-        isOnSurface = surface != nullptr;
+        surface = isBowed && setup.body().polarisations < 2 ? nullptr : Surface::of(setup.body());
+        const bool isOnSurface = surface != nullptr;
         if (!isOnSurface && spec.technique != Technique::exact)
             setup.template fail<"solver">(isBowed ? "this solver needs a string with two polarisations"
                                                   : "this solver needs a string or a bar");
@@ -103,7 +103,11 @@ protected:
         setup.costs(spec.technique == Technique::nessGuitar ? 700 : 150);
     }
 
-    void play(BlockOf<T> block, std::size_t frame, double offset, double speed, double sideStiffness) {
+    /// A surface moves it through the block; on any other body it moves itself.
+    void play(BlockOf<T> block, std::size_t frame, double sideStiffness) {
+        if (surface != nullptr)
+            frame == 0 ? surface->join(presser, block.frames(), givesContact || givesEnergy)
+                       : surface->interrupt();
         if (!isSteady || frame == 0)
             presser.tune(
                 {block.template read<"mass">()[frame],
@@ -112,18 +116,22 @@ protected:
                  block.template read<"drag">()[frame],
                  block.template read<"side_drag">()[frame],
                  sideStiffness});
-        if (!isOnSurface && (!presser.isParked() || block.template read<"force">()[frame] > 0))
-            spot.follow(block, frame, offset);
-        presser.press({block.template read<"at">()[frame] + offset, block.template read<"force">()[frame],
-                       block.template read<"side_force">()[frame], speed});
+        if (surface != nullptr)
+            return;
+        if (!presser.isParked() || block.template read<"force">()[frame] > 0)
+            spot.follow(block, frame, presser.placeAt(frame) - block.template read<"at">()[frame]);
+        presser.press(frame);
     }
+
+    bool needsPlaying(std::size_t frame) const { return frame == 0 || !isSteady || surface == nullptr; }
 
     Presser presser;
     bool isSteady = false;
 
 private:
     Spot<"at"> spot;
-    bool isOnSurface = false, givesContact = false, givesEnergy = false;
+    Surface* surface = nullptr;
+    bool givesContact = false, givesEnergy = false;
     double *contacts = nullptr, *energies = nullptr;
 };
 
@@ -169,6 +177,8 @@ public:
 
     void prepare(Setup setup) {
         rate = setup.rate();
+        isNess = setup.choice<"solver", Technique>() != Technique::exact;
+        places.resize(setup.maxFrames());
         attach(setup, {Grip::skin, setup.choice<"solver", Technique>(), readIteration(setup)});
     }
 
@@ -179,36 +189,55 @@ public:
     }
 
     Activity begin(Block block) noexcept {
-        event = block.events<"trigger">();
         const Activity activity = Held::begin(block);
         isSteady = isSteady && areConstant<"side_stiffness">(block);
-        for (; activity == Activity::idle && event; event = event.next())
-            restart(block);
+        presser.follow({rock(block, activity), block.read<"force">(), block.read<"side_force">(),
+                        Signal({&noSpeed, 0}, block.frames())});
         return activity;
     }
 
     void excite(Block block, std::size_t frame) noexcept {
-        for (; event.isAt(frame); event = event.next())
-            restart(block);
-        const double depth = block.read<"vibrato">()[frame];
-        play(block, frame, depth * rocker.imag(), 0, block.read<"side_stiffness">()[frame]);
-        if (depth == 0 || presser.isParked())
-            return;
-        if (const double wanted = block.read<"vibrato_freq">()[frame]; std::exchange(hertz, wanted) != wanted)
-            turn = std::polar(1.0, 2 * std::numbers::pi * hertz / rate);
-        rocker = {rocker.real() * turn.real() - rocker.imag() * turn.imag(),
-                  rocker.real() * turn.imag() + rocker.imag() * turn.real()};
+        if (needsPlaying(frame))
+            play(block, frame, block.read<"side_stiffness">()[frame]);
     }
 
 private:
-    void restart(Block block) {
-        if (!event.isRelease())
-            rocker = std::polar(1.0, 2 * std::numbers::pi * std::fmod(block.field<"phase">(event), 1));
+    /// Its place with the vibrato, which goes on only while it presses; NESS's always does.
+    Signal rock(Block block, Activity activity) {
+        const Signal at = block.read<"at">(), depth = block.read<"vibrato">(), force = block.read<"force">(),
+                     wanted = block.read<"vibrato_freq">();
+        Event event = block.events<"trigger">();
+        if (activity == Activity::idle || depth.isSilent()) {
+            for (; event; event = event.next())
+                rocker = phaseAfter(block, event, rocker);
+            return at;
+        }
+        std::complex<double> now = rocker;
+        for (std::size_t frame = 0; frame < block.frames(); ++frame) {
+            for (; event.isAt(frame); event = event.next())
+                now = phaseAfter(block, event, now);
+            places[frame] = at[frame] + depth[frame] * now.imag();
+            if (depth[frame] == 0 || !(isNess || force[frame] > 0))
+                continue;
+            if (hertz != wanted[frame])
+                hertz = wanted[frame], turn = std::polar(1.0, 2 * std::numbers::pi * hertz / rate);
+            now = {now.real() * turn.real() - now.imag() * turn.imag(),
+                   now.real() * turn.imag() + now.imag() * turn.real()};
+        }
+        rocker = now;
+        return {{places.data(), 1}, block.frames()};
     }
 
-    double rate = 0, hertz = 0;
+    static std::complex<double> phaseAfter(Block block, Event event, std::complex<double> phase) {
+        return event.isRelease()
+                   ? phase
+                   : std::polar(1.0, 2 * std::numbers::pi * std::fmod(block.field<"phase">(event), 1));
+    }
+
+    double rate = 0, hertz = 0, noSpeed = 0;
+    bool isNess = false;
     std::complex<double> rocker, turn;
-    Event event;
+    std::vector<double> places;
 };
 
 class ViolinBow final : public Held<ViolinBow> {
@@ -243,8 +272,15 @@ public:
                {Grip::rosin, setup.choice<"solver", int>() == 0 ? Technique::exact : Technique::nessBowed});
     }
 
+    Activity begin(Block block) noexcept {
+        presser.follow(
+            {block.read<"at">(), block.read<"force">(), block.read<"side_force">(), block.read<"speed">()});
+        return Held::begin(block);
+    }
+
     void excite(Block block, std::size_t frame) noexcept {
-        play(block, frame, 0, block.read<"speed">()[frame], 0);
+        if (needsPlaying(frame))
+            play(block, frame, 0);
     }
 };
 

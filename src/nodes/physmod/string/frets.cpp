@@ -72,14 +72,16 @@ public:
         return pushesAtRest ? Activity::driving : Activity::passive;
     }
 
-    void excite(Block, std::size_t) noexcept {
-        surface->contacts().add(barrier);
+    void excite(Block block, std::size_t frame) noexcept {
+        if (frame > 0)
+            return;
+        surface->join(barrier, block.frames());
         if (ness)
             surface->contacts().imitate(*ness);
     }
 
     void correct(Block, std::size_t frame) noexcept {
-        surface->settle();
+        surface->settle(frame);
         barrier.startsLevel = false;
         if (energies != nullptr)
             energies[frame] = barrier.energy(surface->strand.vertical());

@@ -14,5 +14,8 @@ sources += files(
   'rattle_solver.cpp',
   'strand.cpp',
   'string.cpp',
+  'stroke.cpp',
+  'stroke_kernel.cpp',
+  'surface.cpp',
   'touch.cpp',
 )

@@ -36,7 +36,7 @@ void Presser::reset() noexcept {
     touch.side = -1;
     rub = {&touch, spec.grip, 0, 0, {}};
     parked = spec.technique == Technique::exact && spec.start[0] == 0;
-    age = 0;
+    age = wait = lastWait = 0;
     weight = 0;
     zBefore = spec.height, z = zBefore + k * spec.start[0];
     yBefore = spec.start[1], y = yBefore + k * spec.start[2];
@@ -56,7 +56,7 @@ void Presser::tune(const PresserConstants& given) noexcept {
     rub.give = across.give;
 }
 
-inline void Presser::moveTo(double place) noexcept {
+void Presser::moveTo(double place) noexcept {
     places = {place, places[0], places[1]};
     const StringModel& model = surface->strand.model;
     Reach& reach = touch.reach;
@@ -84,16 +84,15 @@ inline void Presser::moveTo(double place) noexcept {
     }
 }
 
-[[gnu::flatten]] void Presser::press(const Gesture& gesture) noexcept {
-    if (parked && !(gesture.force > 0))
+[[gnu::flatten]] void Presser::press(std::size_t frame) noexcept {
+    const double place = gestures->place[frame], force = gestures->force[frame];
+    if (parked && !(force > 0))
         return;
-    const bool lifts = spec.technique == Technique::exact && gesture.force <= 0;
-    weight = lifts ? std::min(gesture.force, -constants.mass * liftAcceleration - constants.drag * liftSpeed)
-                   : gesture.force;
-    const bool isStill =
-        age > 2 && gesture.place == places[0] && places[0] == places[1] && places[1] == places[2];
+    const bool lifts = spec.technique == Technique::exact && force <= 0;
+    weight = lifts ? std::min(force, -constants.mass * liftAcceleration - constants.drag * liftSpeed) : force;
+    const bool isStill = age > 2 && place == places[0] && places[0] == places[1] && places[1] == places[2];
     if (surface != nullptr && !isStill)
-        moveTo(gesture.place);
+        moveTo(place);
     if (std::exchange(parked, false) &&
         surface != nullptr) { // It must not start inside a string that swings wide.
         const Levels u = surface->strand.vertical();
@@ -101,7 +100,7 @@ inline void Presser::moveTo(double place) noexcept {
     }
     rise = up.coast * (z - zBefore) - up.give * weight;
     shift = across.coast * (y - yBefore) - across.spring * yBefore +
-            across.give * (gesture.sideForce + constants.sideDrag * gesture.speed);
+            across.give * (gestures->sideForce[frame] + constants.sideDrag * gestures->speed[frame]);
     if (surface != nullptr && (spec.technique != Technique::nessBowed || age >= 2))
         pressSurface();
 }
@@ -141,10 +140,9 @@ inline void Presser::pressSurface() noexcept {
 void Presser::finish() noexcept {
     if (parked)
         return;
-    surface->settle();
     if (spec.technique != Technique::nessBowed || age >= 2)
         advance();
-    age = std::min(age + 1, 4);
+    age = std::min(age + 1, oldest);
 }
 
 inline void Presser::advance() noexcept {

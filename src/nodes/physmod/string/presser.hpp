@@ -26,9 +26,9 @@ struct PresserConstants {
     double loss = 0, drag = 0, sideDrag = 0, sideStiffness = 0;
 };
 
-/// What the player does in one step.
-struct Gesture {
-    double place = 0, force = 0, sideForce = 0, speed = 0;
+/// What the player does in a block.
+struct Gestures {
+    Signal place, force, sideForce, speed;
 };
 
 class alignas(64) Presser {
@@ -41,7 +41,10 @@ public:
     /// Off the body and at rest, as it stays while its force is 0 or less. NESS's fly on for ever.
     bool isParked() const { return parked; }
 
-    void press(const Gesture& gesture) noexcept;
+    /// They last for the block.
+    void follow(const Gestures& given) noexcept { gestures = given; }
+    double placeAt(std::size_t frame) const { return gestures->place[frame]; }
+    void press(std::size_t frame) noexcept;
     void finish() noexcept;
 
     Response respond(Motion u, double yield) const noexcept;
@@ -53,6 +56,10 @@ public:
     double energy() const noexcept;
 
 private:
+    friend class Stroke;
+
+    static constexpr int oldest = 4;
+
     void moveTo(double place) noexcept;
     void pressSurface() noexcept;
     void advance() noexcept;
@@ -68,17 +75,19 @@ private:
         double coast = 0, give = 0, spring = 0;
     } up, across;
 
-    PowerTable powers;
+    std::optional<Gestures> gestures;
     Touch touch;
     Rub rub;
     bool parked = true;
-    int age = 0; ///< Up to 4.
+    int age = 0;                ///< Up to `oldest`.
+    int wait = 0, lastWait = 0; ///< Steps until a stroke tries it again.
     double weight = 0;
     double z = 0, zBefore = 0, rise = 0;  ///< rise: z+ - z-, were there no contact.
     double y = 0, yBefore = 0, shift = 0; ///< shift: the same for y.
     double depth = 0, depthBefore = 0;
     std::array<double, 3> places{};      ///< The newest first.
     std::array<Footprint, 2> footprints; ///< Of the last two steps, for NESS's bowed strings.
+    PowerTable powers;
 };
 
 } // namespace dspatch::nodes

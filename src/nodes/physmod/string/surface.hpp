@@ -1,10 +1,11 @@
 // The narrower interface that a string or bar offers to frets, fingers and bows, so that it can solve them
-// together. They join it in `excite`, and call `settle` in `correct`.
+// together. They join it for a block in that block's first `excite`, and call `settle` in `correct`.
 #pragma once
 
 #include "base/own_forces.hpp"
 #include "nodes/physmod/string/contacts.hpp"
 #include "nodes/physmod/string/friction.hpp"
+#include "nodes/physmod/string/stroke.hpp"
 
 #include <utility>
 
@@ -17,33 +18,54 @@ public:
     /// [user thread] Null if the body is no string or bar.
     static Surface* of(const dspatch_body& body) { return extensionOf<Surface>(body); }
 
-    explicit Surface(Strand& string) : strand(string), pressing(string), rubbing(string) {}
+    explicit Surface(Strand& string);
 
-    Contacts& contacts() noexcept { return isPressed = true, pressing; }
-    Frictions& frictions() noexcept { return isRubbed = true, rubbing; }
-
-    bool solveOwnForces() noexcept override {
-        isSolved = isPressed;
-        return isPressed && pressing.solve();
+    void join(Barrier& barrier, std::size_t blockFrames) noexcept {
+        open(blockFrames);
+        pressing.add(barrier);
+        mayStroke = false;
     }
 
-    /// The first call in a step does the work. Pressing drives friction, and never the reverse.
-    void settle() noexcept {
-        if (std::exchange(isPressed, false)) {
-            if (!std::exchange(isSolved, false))
-                pressing.solve();
-            pressing.clear();
-        }
-        if (std::exchange(isRubbed, false))
-            rubbing.solve();
+    /// `isRead` says that it is asked for its force or energy in each step.
+    void join(Presser& presser, std::size_t blockFrames, bool isRead) noexcept {
+        open(blockFrames);
+        isWatched |= isRead;
+        pressers.add(&presser);
+    }
+
+    /// Before a presser's constants change.
+    void interrupt() noexcept { stroke.release(); }
+
+    Contacts& contacts() noexcept { return pressing; }
+    Frictions& frictions() noexcept { return rubbing; }
+
+    bool solveOwnForces() noexcept override;
+
+    /// The first call in a step does the work.
+    void settle(std::size_t frame) noexcept {
+        if (frame == due)
+            finishStep();
     }
 
     const Strand& strand;
 
 private:
-    bool isPressed = false, isSolved = false, isRubbed = false;
+    static constexpr auto never = static_cast<std::size_t>(-1);
+
+    void open(std::size_t blockFrames) noexcept {
+        if (std::exchange(due, 0) == never)
+            frames = blockFrames, mayStroke = strand.polarisations == 2, isWatched = false;
+    }
+
+    void finishStep() noexcept;
+    void solveInFull() noexcept;
+
+    std::size_t due = never, frames = 0; ///< The frame that is next to be settled.
+    bool isSolved = false, mayStroke = false, isWatched = false;
+    BoundedList<Presser*> pressers;
     Contacts pressing;
     Frictions rubbing;
+    Stroke stroke;
 };
 
 constexpr Param contactStiffness(double initial, Change change = Change::movable) {
