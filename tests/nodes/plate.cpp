@@ -108,6 +108,37 @@ TEST_CASE("a lossless plate of any shape keeps its energy to rounding, on every 
     });
 }
 
+TEST_CASE("small grids that are struck on their creases keep their energy, and every vector unit agrees") {
+    const double spacing = 2 * std::sqrt(stiffnessOf(0.001) / 48000);
+    for (int trial = 0; trial < 8 * 8; ++trial) {
+        const int length = 2 + trial / 8, width = 2 + trial % 8;
+        const std::string patch = fmt::format(
+            R"(
+            rate: 48000
+            nodes:
+              sheet: {{type: plate, size: [{}, {}], thickness: 1mm, t60: inf, boundary: {}, grid: {}}}
+              one: {{type: strike, body: sheet, at: [0.5, 0.27], length: 0.2ms}}
+              two: {{type: strike, body: sheet, at: [0.27, 0.5], length: 0.3ms}}
+              mic: {{type: pickup, body: sheet, at: [0.6, 0.65]}}
+              joules: {{type: pickup, body: sheet, quantity: energy}}
+            score: [{{to: one}}, {{to: two}}]
+            wires: [mic -> out.1, joules -> out.2]
+        )",
+            (length + 0.01) * spacing, (width + 0.3) * spacing, trial % 5 == 0 ? "clamped" : "free",
+            trial % 5 == 0 || trial % 3 == 0 ? "exact" : "ness");
+        CAPTURE(patch);
+        Samples first;
+        onEveryTarget([&] {
+            const auto channels = render(patch, {100});
+            const auto [least, most] = std::ranges::minmax(std::span(channels[1]).subspan(20));
+            CHECK(least > 0);
+            CHECK(most - least < 1e-11 * most);
+            first = first.empty() ? channels[0] : first;
+            CHECK(largestDifference(channels[0], first) < 1e-11 * peak(first));
+        });
+    }
+}
+
 TEST_CASE("a strike gives a free plate its impulse as momentum, on an edge or a corner too") {
     for (const char* at : {"[0.3, 0.6]", "[0, 0.45]", "[1, 1]"}) {
         Engine engine(parsePatch(fmt::format(R"(

@@ -32,7 +32,7 @@ std::vector<Entry> probe(const nodes::PlateModel& model, Level level) {
         Buffer comb = rest;
         for (std::size_t i = offset / pitch; i < height; i += pitch)
             for (std::size_t j = offset % pitch; j < width; j += pitch)
-                comb[sweep.indexOf({i, j})] = 1;
+                sweep.slotOf({i, j}).add(comb.data(), 1);
         sweep.step((level == Level::before ? comb : rest).data(), (level == Level::now ? comb : rest).data(),
                    next.data());
         for (std::size_t i = 0; i < height; ++i)

@@ -46,7 +46,7 @@ public:
 
     struct Weights {
         std::size_t count;
-        std::array<std::size_t, 4> index;
+        std::array<PlateSweep::Slot, 4> slots;
         std::array<double, 4> read, push; ///< A lighter node moves further for its share of a force.
     };
 
@@ -70,7 +70,7 @@ public:
         setup.describe({.dimensions = 2,
                         .impedance = sheetImpedance(made.rigidity, made.massPerArea, made.spec.tension,
                                                     size[0], size[1])});
-        setup.costs(60 + 8 * static_cast<double>(sweep.rows * sweep.length));
+        setup.costs(60 + static_cast<double>(sweep.levelSize()));
     }
 
     void reset() {
@@ -91,7 +91,7 @@ public:
             const double weight = footprint.weights[corner];
             if (weight == 0 || (isExact && model->isHeld(node)))
                 continue;
-            point.index[point.count] = sweep.indexOf(node);
+            point.slots[point.count] = sweep.slotOf(node);
             point.read[point.count] = weight;
             point.push[point.count++] = isExact ? weight / model->share(node) : weight;
         }
@@ -110,14 +110,14 @@ public:
     }
 
     Motion read(const Weights& point) const {
-        if (point.count == 1)
-            return {point.read[0] * next[point.index[0]], point.read[0] * now[point.index[0]],
-                    point.read[0] * before[point.index[0]]};
-        Motion motion{};
-        for (std::size_t i = 0; i < point.count; ++i) {
-            motion.next += point.read[i] * next[point.index[i]];
-            motion.now += point.read[i] * now[point.index[i]];
-            motion.before += point.read[i] * before[point.index[i]];
+        const auto termOf = [&](std::size_t i) -> Motion {
+            const std::size_t at = point.slots[i].index;
+            return {point.read[i] * next[at], point.read[i] * now[at], point.read[i] * before[at]};
+        };
+        Motion motion = point.count > 0 ? termOf(0) : Motion{};
+        for (std::size_t i = 1; i < point.count; ++i) {
+            const Motion term = termOf(i);
+            motion = {motion.next + term.next, motion.now + term.now, motion.before + term.before};
         }
         return motion;
     }
@@ -129,7 +129,8 @@ public:
         double sum = 0;
         for (std::size_t i = 0; i < readAt.count; ++i)
             for (std::size_t j = 0; j < pushedAt.count; ++j)
-                sum += readAt.index[i] == pushedAt.index[j] ? readAt.read[i] * pushedAt.push[j] : 0;
+                sum +=
+                    readAt.slots[i].index == pushedAt.slots[j].index ? readAt.read[i] * pushedAt.push[j] : 0;
         return gain * sum;
     }
 
@@ -170,7 +171,7 @@ private:
     void shift(const Weights& point, const std::array<double, 4>& weights, double metres) {
         isStill = isStill && metres == 0;
         for (std::size_t i = 0; i < point.count; ++i)
-            next[point.index[i]] += weights[i] * metres;
+            point.slots[i].add(next, weights[i] * metres);
     }
 
     std::optional<PlateModel> model;

@@ -1,20 +1,16 @@
-// The layout of a plate's strips, and the coefficients of each lane.
+// How a plate is folded, and the coefficients of each layer.
 #include "nodes/physmod/plate/sweep.hpp"
 
 #include "nodes/physmod/plate/taps.hpp"
 
-#include <functional>
+#include <algorithm>
 
 namespace dspatch::nodes {
 namespace {
 
-void storeIn(const Taps& taps, PlateSweep::Stencil& stencil, std::size_t lane) {
-    stencil.up[lane] = taps.up;
-    stencil.down[lane] = taps.down;
-    stencil.side[lane] = taps.side;
-    stencil.centre[lane] = taps.centre;
-    stencil.past[lane] = taps.past;
-    stencil.present[lane] = taps.present;
+/// The nodes on one side of a crease, and on it.
+std::size_t half(std::size_t nodes) {
+    return (nodes + 1) / 2;
 }
 
 } // namespace
@@ -50,62 +46,72 @@ double plateGain(const PlateModel& model, double s0) {
 
 PlateSweep::PlateSweep(const PlateModel& model)
     : hasFreeEdges(model.spec.boundary == Boundary::free || model.spec.boundary == Boundary::corners),
-      kinds(4) {
+      hasSquareCells(model.spacing[0] == model.spacing[1]), size{model.nodes(0), model.nodes(1)} {
     const Target target = bestTarget();
-    kernel = target.kernel;
-    lanes = target.lanes;
-    const auto rowsFor = [&](std::size_t axis) { return (model.nodes(axis) + lanes - 1) / lanes; };
-    // In vectors: a row's ends cost about two more, and a free edge along a row about half a row.
-    const auto work = [&](std::size_t axis) {
-        return (rowsFor(axis) + (hasFreeEdges ? 1 : 0)) * (model.nodes(1 - axis) + 2);
+    // A third fold must not bring an edge into a later row.
+    constexpr std::size_t leastForThirdFold = 5;
+    const bool hasThirdFold =
+        target.eightLayers != nullptr && std::max(size[0], size[1]) >= leastForThirdFold;
+    kernel = hasThirdFold ? target.eightLayers : target.fourLayers;
+    layers = hasThirdFold ? 8 : 4;
+    const auto rowsFor = [&](std::size_t axis) {
+        return hasThirdFold ? half(half(size[axis])) : half(size[axis]);
     };
-    cutAxis = work(0) <= work(1) ? 0 : 1;
-    rows = rowsFor(cutAxis);
-    length = model.nodes(1 - cutAxis);
-    edgeRow = (model.nodes(cutAxis) - 1) % rows;
-    scratch.resize(std::max(4 * length, 2 * rows) * lanes + 2 * mostLanes);
-    for (std::size_t row = 0; row < rows; ++row) {
-        const auto around = [&](std::size_t size, auto placeOf) -> Offsets {
-            const auto at = [&](std::size_t index) { return mostLanes + size * placeOf(index); };
-            return {row > 0 ? at(row - 1) : at(rows - 1) - 1, at(row),
-                    row + 1 < rows ? at(row + 1) : at(0) + 1};
-        };
-        // The strips meet at their first and last rows, so those rows of Y are kept. The rest take turns.
-        const auto turnOf = [&](std::size_t index) {
-            return index == 0 ? 0 : index + 1 == rows ? 1 : 2 + index % 2;
-        };
-        plan.push_back({row == 0         ? 0U
-                        : row < edgeRow  ? 1U
-                        : row == edgeRow ? 2U
-                                         : 3U,
-                        around(length * lanes, std::identity{}), around(length * lanes, turnOf),
-                        around(2 * lanes, std::identity{})});
-    }
+    // In cells: starting a row costs about three, and the first and last rows together about one row more.
+    const auto work = [&](std::size_t axis) {
+        return hasThirdFold && size[axis] < leastForThirdFold
+                   ? SIZE_MAX
+                   : (rowsFor(axis) + 1) * (half(size[1 - axis]) + 3);
+    };
+    rowAxis = work(0) <= work(1) ? 0 : 1;
+    rows = rowsFor(rowAxis);
+    columns = half(size[1 - rowAxis]);
+    columnCrease = size[1 - rowAxis] % 2;
+    rowCrease = size[rowAxis] % 2;
+    thirdCrease = half(size[rowAxis]) % 2;
+    scratch.resize(std::max(scratchRows * columns, rows) * layers);
+    stencils.resize((placeOf(Stencil::columnZ, Line::first, Line::first) + termCount) * layers);
     setLoss(model, model.loss.s0);
 }
 
+PlateSweep::Slot PlateSweep::slotOf(GridNode node) const {
+    Slot slot;
+    const auto fold = [&](std::size_t place, std::size_t count, std::size_t bit) {
+        const std::size_t mirrored = count - 1 - place;
+        slot.index |= mirrored < place ? bit : 0;
+        slot.twins |= mirrored == place ? bit : 0;
+        return std::min(place, mirrored);
+    };
+    const std::size_t column = fold(node[1 - rowAxis], size[1 - rowAxis], columnFold);
+    std::size_t row = fold(node[rowAxis], size[rowAxis], rowFold);
+    if (layers == 8)
+        row = fold(row, half(size[rowAxis]), thirdFold);
+    slot.index += (row * columns + column) * layers;
+    return slot;
+}
+
 void PlateSweep::setLoss(const PlateModel& model, double s0) noexcept {
-    const std::array<std::size_t, 4> rowOfKind{0, 1, edgeRow, rows - 1};
-    for (std::size_t index = 0; index < kinds.size(); ++index)
-        for (std::size_t lane = 0; lane < lanes; ++lane) {
-            GridNode end{}, inner{1, 1};
-            end[cutAxis] = inner[cutAxis] = lane * rows + rowOfKind[index];
-            if (end[cutAxis] >= model.nodes(cutAxis))
-                continue; // Padding has no coefficients, so it stays zero.
-            RowKind& kind = kinds[index];
-            const NodeTaps atEnd = tapsOf(model, s0, end, cutAxis),
-                           inside = tapsOf(model, s0, inner, cutAxis);
-            const auto store = [&](RowStencil& stencil, Taps NodeTaps::*which) {
-                storeIn(atEnd.*which, stencil.end, lane);
-                storeIn(inside.*which, stencil.inner, lane);
-            };
-            store(kind.y, &NodeTaps::y);
-            store(kind.next, &NodeTaps::next);
-            store(kind.rowZ, &NodeTaps::rowZ);
-            store(kind.rowBend, &NodeTaps::rowBend);
-            storeIn(atEnd.endZ, kind.endZ, lane);
-            storeIn(atEnd.endBend, kind.endBend, lane);
-        }
+    for (const Line row : {Line::inner, Line::first})
+        for (const Line column : {Line::inner, Line::first})
+            for (std::size_t layer = 0; layer < layers; layer += thirdFold) {
+                GridNode node{};
+                node[rowAxis] = row == Line::first && layer == 0 ? 0 : 1;
+                node[1 - rowAxis] = column == Line::first ? 0 : 1;
+                const NodeTaps taps = tapsOf(model, s0, node, rowAxis);
+                const auto store = [&](Stencil stencil, const std::array<double, termCount>& terms) {
+                    for (std::size_t term = 0; term < termCount; ++term)
+                        std::fill_n(&stencils[(placeOf(stencil, row, column) + term) * layers + layer],
+                                    thirdFold, terms[term]);
+                };
+                // The kernel sees a mirror image beyond an edge, so a neighbour there counts twice.
+                const auto vertical = [](const Taps& of) { return (of.up + of.down) / 2; };
+                for (const auto& [stencil, of] : {std::pair{Stencil::y, taps.y}, {Stencil::next, taps.next}})
+                    store(stencil, {vertical(of), of.side, of.centre, of.past, of.present});
+                store(Stencil::rowZ,
+                      {2 * vertical(taps.rowZ), taps.rowZ.side, taps.rowZ.centre, taps.rowBend.side});
+                store(Stencil::columnZ,
+                      {2 * taps.endZ.side, vertical(taps.endZ), taps.endZ.centre, vertical(taps.endBend)});
+            }
 }
 
 } // namespace dspatch::nodes

@@ -6,8 +6,9 @@
 //     u+ = L Y + G (2 u - (1 - s0 k) u-)    and a free edge adds the second difference of Z along it
 //     Z  = -G m (1 - nu) (n + nu q)         n, q: the second differences of u across and along that edge
 //
-// The plate is cut into strips, one in each lane of a vector. So every load of a neighbour is a whole
-// vector, and the boundaries are only other coefficients in some lanes.
+// The plate is folded in half both ways, like a sheet of paper, and each layer takes a lane of a vector.
+// A cell is the nodes that lie on one another. So every neighbour is a whole cell, and all four edges are in
+// the first row and the first column. Vectors of eight lanes take a third fold.
 #pragma once
 
 #include "base/buffer.hpp"
@@ -17,43 +18,33 @@ namespace dspatch::nodes {
 
 class PlateSweep {
 public:
-    static constexpr std::size_t mostLanes = 8;
+    /// The bit of a lane's number that tells the layers of each fold apart.
+    static constexpr std::size_t columnFold = 1, rowFold = 2, thirdFold = 4;
 
-    /// Coefficients by lane: of the four neighbours and the node itself, then of u- and u.
-    struct alignas(64) Stencil {
-        std::array<double, mostLanes> up{}, down{}, side{}, centre{}, past{}, present{};
-    };
+    /// A stencil has a cell of coefficients for each of its terms.
+    enum Term : std::size_t { across, along, centre, past, present, termCount };
+    /// For Y, for u+, and for Z on the first row and the first column. Z's `past` weighs its difference.
+    enum class Stencil { y, next, rowZ, columnZ };
+    enum class Line { inner, first };
 
-    /// A row's first and last vectors lie on the plate's edges, and take their one neighbour twice.
-    struct RowStencil {
-        Stencil inner, end;
-    };
+    /// A node on a crease is kept in both layers: `twins` has the bits of those folds.
+    struct Slot {
+        std::size_t index = 0, twins = 0;
 
-    struct RowKind {
-        RowStencil y, next;
-        Stencil endZ, endBend;    ///< For the edges at the ends of rows.
-        RowStencil rowZ, rowBend; ///< For the edges that run along a row.
-    };
-
-    /// Where a row and its neighbours start. Above a strip's first row is the last row of the strip in the
-    /// lane before, one double back.
-    struct Offsets {
-        std::size_t up = 0, middle = 0, down = 0;
-    };
-
-    struct Row {
-        std::size_t kind = 0;
-        Offsets u, y, z; ///< In a level; in the scratch; and there again, for Z at the row's two ends.
+        void add(double* level, double value) const {
+            level[index] += value;
+            for (std::size_t folds = twins; folds != 0; folds = (folds - 1) & twins)
+                level[index ^ folds] += value;
+        }
     };
 
     PlateSweep() = default;
     explicit PlateSweep(const PlateModel& model);
 
-    /// Doubles in a level, which starts and ends with a margin.
-    std::size_t levelSize() const { return rows * length * lanes + 2 * mostLanes; }
-    std::size_t indexOf(GridNode node) const {
-        return mostLanes + (node[cutAxis] % rows * length + node[1 - cutAxis]) * lanes + node[cutAxis] / rows;
-    }
+    /// In doubles.
+    std::size_t levelSize() const { return rows * columns * layers; }
+    Slot slotOf(GridNode node) const;
+    std::size_t indexOf(GridNode node) const { return slotOf(node).index; }
 
     /// Does not allocate.
     void setLoss(const PlateModel& model, double s0) noexcept;
@@ -62,24 +53,28 @@ public:
     }
 
     // The kernel's view.
-    std::size_t lanes = 1, rows = 0, length = 0;
-    std::size_t edgeRow = 0; ///< Holds the far edge, as row 0 holds the near one.
-    bool hasFreeEdges = false;
-    std::vector<Row> plan;
-    std::vector<RowKind> kinds; ///< Row 0, the rows before the far edge, that edge's, and those after it.
-    Buffer scratch;
-
+    static constexpr std::size_t scratchRows = 4;
+    static constexpr std::size_t placeOf(Stencil stencil, Line row, Line column) {
+        return termCount * (4 * static_cast<std::size_t>(stencil) + 2 * static_cast<std::size_t>(row) +
+                            static_cast<std::size_t>(column));
+    }
     using Kernel = void (*)(PlateSweep&, const double* before, const double* now, double* next);
+
+    std::size_t layers = 0, rows = 0, columns = 0;
+    /// 1 if the fold's crease runs through nodes, and 0 if between them.
+    std::size_t columnCrease = 0, rowCrease = 0, thirdCrease = 0;
+    bool hasFreeEdges = false, hasSquareCells = false;
+    Buffer stencils, scratch;
 
 private:
     struct Target {
-        Kernel kernel;
-        std::size_t lanes;
+        Kernel fourLayers, eightLayers; ///< The second may be null.
     };
     static Target bestTarget();
 
     Kernel kernel = nullptr;
-    std::size_t cutAxis = 0;
+    std::size_t rowAxis = 0;
+    GridNode size{};
 };
 
 } // namespace dspatch::nodes
