@@ -1,5 +1,7 @@
 #include "runtime/island.hpp"
 
+#include "base/spared_calls.hpp"
+
 #include <numeric>
 
 namespace dspatch::runtime {
@@ -35,9 +37,14 @@ Island::Island(std::vector<Member*> all, std::size_t threads)
     for (const Member* attachment : attachments)
         coupling.add(*attachment->instance);
     coupling.finish();
+    areBodiesApart = std::ranges::all_of(bodies, [](const Member* member) {
+        const auto* body = extensionOf<LargeBody>(member->instance->body);
+        return body == nullptr || body->partCosts().empty();
+    });
     predicting.reserve(bodies.size());
+    predictingBack.reserve(bodies.size());
     committing.reserve(bodies.size());
-    for (Stage* stage : {&leading, &exciting, &correcting, &listening})
+    for (Stage* stage : {&leading, &excitingFirst, &exciting, &correcting, &listening})
         stage->reserve(attachments.size());
 }
 
@@ -50,7 +57,7 @@ bool Island::begin(const dspatch_tick& tick) noexcept {
     };
     predicting.clear();
     committing.clear();
-    for (Stage* stage : {&leading, &exciting, &correcting, &listening})
+    for (Stage* stage : {&leading, &excitingFirst, &exciting, &correcting, &listening})
         stage->clear();
 
     bool isDriven = false;
@@ -67,16 +74,20 @@ bool Island::begin(const dspatch_tick& tick) noexcept {
             continue;
         }
         const dspatch_attachment_calls& calls = *node.type.attachment;
-        const int activity = node.isRunning ? calls.begin(node.self, &tick, member.ports) : DSPATCH_IDLE;
-        coupling.engage(index - bodies.size(), activity != DSPATCH_IDLE);
-        isDriven |= activity == DSPATCH_DRIVING;
-        if (activity != DSPATCH_IDLE) {
+        const Intent intent{node.isRunning ? calls.begin(node.self, &tick, member.ports) : DSPATCH_IDLE};
+        coupling.engage(index - bodies.size(), intent.activity() != Activity::idle);
+        isDriven |= intent.activity() == Activity::driving;
+        if (intent.activity() != Activity::idle) {
             enlist(leading, calls.lead, index);
-            enlist(exciting, calls.excite, index);
-            enlist(correcting, calls.correct, index);
-            enlist(listening, calls.listen, index);
+            enlist(excitingFirst, calls.excite, index);
+            enlist(exciting, intent.spares(Spared::exciteAfterFirstFrame) ? nullptr : calls.excite, index);
+            enlist(correcting, intent.spares(Spared::correct) ? nullptr : calls.correct, index);
+            enlist(listening, intent.spares(Spared::listen) ? nullptr : calls.listen, index);
         }
     }
+    predictingBack.assign(predicting.begin(), predicting.end());
+    if (areBodiesApart)
+        std::ranges::reverse(predictingBack);
     return isDriven;
 }
 
@@ -91,11 +102,11 @@ void Island::step(const dspatch_tick& tick, std::size_t frame) noexcept {
     runStage(leading);
     const bool hasLargeWork = !work.isEmpty();
     int yieldsChanged = hasLargeWork && work.predict(frame, IsTimed ? sampled.data() : nullptr) ? 1 : 0;
-    for (const auto& call : predicting) {
+    for (const auto& call : frame % 2 == 0 ? predicting : predictingBack) {
         const Stopwatch stopwatch(IsTimed ? call.profile : nullptr);
         yieldsChanged |= call.function(call.self, &tick, call.ports, frame);
     }
-    runStage(exciting);
+    runStage(frame == 0 ? excitingFirst : exciting);
     if (hasLargeWork) {
         work.runParts(IsTimed ? sampled.data() : nullptr);
         work.endStep();

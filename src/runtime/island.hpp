@@ -42,11 +42,13 @@ private:
     IslandWork work;
     scheduler::Crew* crew = nullptr;
     bool isAsleep = false;
+    /// They may predict in any order, and so go to and fro: each step starts with those in the cache.
+    bool areBodiesApart = false;
 
     // Who takes part in this block. They never grow past what was reserved.
-    std::vector<Call<decltype(dspatch_body_calls::predict)>> predicting;
+    std::vector<Call<decltype(dspatch_body_calls::predict)>> predicting, predictingBack;
     std::vector<Call<decltype(dspatch_body_calls::commit)>> committing;
-    Stage leading, exciting, correcting, listening;
+    Stage leading, excitingFirst, exciting, correcting, listening;
 
     /// For the profile: a sample of each member's time, bodies first, and of the time spent on laws.
     std::vector<double> sampled;

@@ -1,6 +1,7 @@
 // What joins two points. w is the first point's displacement less the second's; the force lifts the first.
 #pragma once
 
+#include "base/spared_calls.hpp"
 #include "nodes/physmod/point/spot.hpp"
 
 namespace dspatch::nodes {
@@ -24,7 +25,9 @@ public:
         if constexpr (hasEnergy())
             energies = givesEnergy ? block.template write<"energy">().data() : nullptr;
         isSteady = first.isSteady(block) && second.isSteady(block) && block.areNumbersConstant();
-        return Activity::passive;
+        constexpr bool onlyTunes = std::is_same_v<decltype(&T::excite), decltype(&Connection::excite)>;
+        return sparing(sparing(Activity::passive, Spared::exciteAfterFirstFrame, onlyTunes && isSteady),
+                       Spared::listen, !givesForce && !givesEnergy);
     }
 
     void accept(std::size_t, Motion final, double force) { motion = final, applied = force; }

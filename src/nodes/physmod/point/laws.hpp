@@ -56,6 +56,13 @@ private:
             if (std::abs(r) > 0x1p-52) {
                 const double end = y + r, depth = std::abs(end) - gap,
                              force = (end > 0 ? above : below).force(depth);
+                if (force == 0 && start == 0) { // Out of touch, the step needs no division.
+                    law = {};
+                    if (r == free)
+                        break;
+                    r = free;
+                    continue;
+                }
                 const double inverse = 1 / r;
                 law.force = (force * (depth / (p + 1)) - start) * inverse;
                 law.slope = (std::copysign(force, end) - law.force) * inverse;
