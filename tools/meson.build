@@ -6,5 +6,6 @@ tool_deps = [
 ]
 tool_common = files('common/shell.cpp')
 patchrun_sources = files('patchrun/main.cpp', 'patchrun/ness.cpp', 'patchrun/play.cpp', 'patchrun/progress.cpp',
-  'patchrun/ness_outputs.cpp', 'patchrun/pictures.cpp', 'patchrun/render.cpp', 'patchrun/stats.cpp', 'patchrun/sweep.cpp')
+  'patchrun/ness_outputs.cpp', 'patchrun/pictures.cpp', 'patchrun/quick_start.cpp', 'patchrun/render.cpp',
+  'patchrun/stats.cpp', 'patchrun/sweep.cpp')
 subdir('patchc')
