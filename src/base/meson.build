@@ -5,6 +5,7 @@ sources += files(
   'formula_parser.cpp',
   'limits.cpp',
   'output_file.cpp',
+  'places.cpp',
   'text.cpp',
   'text_file.cpp',
   'units.cpp',

@@ -1,5 +1,6 @@
 #include "patch/document.hpp"
 
+#include "base/places.hpp"
 #include "base/text.hpp"
 #include "patch/midi_map.hpp"
 #include "patch/yaml.hpp"
@@ -116,11 +117,19 @@ private:
                 faults.attempt([&] { visit(name); });
     }
 
+    /// Beside the file that names it, or else in the patch library.
+    static std::filesystem::path findUsed(const Data& name) {
+        const std::filesystem::path beside = pathFrom(name.where, name.text);
+        std::error_code error;
+        const std::filesystem::path shipped = exists(beside, error) ? "" : findInLibrary(name.text);
+        return shipped.empty() ? beside : shipped;
+    }
+
     /// Of a file that is used, only this much counts: the rest may show its circuits off.
     void readLibrary(Data& document, std::size_t depth) {
         forEachName(document.find("plugins"), [&](const Data& name) { patch.plugins.push_back(name); });
         forEachName(document.find("use"), [&](const Data& name) {
-            const std::filesystem::path file = pathFrom(name.where, name.text);
+            const std::filesystem::path file = findUsed(name);
             if (depth == deepestUse)
                 fail(name.where, "files use one another more than {} deep", deepestUse);
             if (!used.insert(identityOf(file)).second)

@@ -1,6 +1,7 @@
 #include <dspatch/plugin.hpp>
 
 #include "base/diagnostics.hpp"
+#include "base/places.hpp"
 #include "base/text.hpp"
 #include "nodes/builtin.hpp"
 #include "runtime/settings.hpp"
@@ -9,6 +10,8 @@
 #include <cstdlib>
 #include <cstring>
 #include <dlfcn.h>
+#include <fstream>
+#include <link.h>
 #include <set>
 
 namespace dspatch {
@@ -30,6 +33,40 @@ void checkEntries(const dspatch_descriptor& type) {
             fail({}, "entry {} in the table of node type {} is malformed or repeats a name",
                  &entry - type.entries + 1, quote(type.name));
     }
+}
+
+bool hasItsCalls(const dspatch_descriptor& type) {
+    const dspatch_body_calls* body = type.body;
+    if (body != nullptr && (body->locate == nullptr || body->predict == nullptr || body->read == nullptr ||
+                            body->push == nullptr || body->yield == nullptr || body->energy == nullptr))
+        return false;
+    if (type.attachment != nullptr && type.attachment->begin == nullptr)
+        return false;
+    const bool loops = type.emit != nullptr && type.absorb != nullptr && type.ahead != nullptr;
+    const bool runs = type.process != nullptr || loops || body != nullptr || type.attachment != nullptr;
+    return type.create != nullptr && type.destroy != nullptr && type.reset != nullptr && runs &&
+           (type.emit == nullptr || loops);
+}
+
+/// The loader waits for ever on a pipe, and crashes on a library that was cut short.
+void checkLibraryFile(const std::filesystem::path& library, const Location& where) {
+    std::error_code error;
+    const std::uintmax_t size = file_size(library, error);
+    if (error)
+        fail(where, "cannot load it as a plugin: {}",
+             exists(library, error) ? "it is not a file" : "there is no such file");
+    std::ifstream file(library, std::ios::binary);
+    const auto read = [&](auto& header) {
+        return static_cast<bool>(file.read(reinterpret_cast<char*>(&header), sizeof header));
+    };
+    ElfW(Ehdr) head{};
+    if (file && (!read(head) || std::memcmp(head.e_ident, ELFMAG, SELFMAG) != 0))
+        fail(where, "cannot load it as a plugin: it is no shared library");
+    file.seekg(static_cast<std::streamoff>(head.e_phoff));
+    ElfW(Phdr) part{};
+    for (unsigned index = 0; head.e_phentsize == sizeof part && index < head.e_phnum; ++index)
+        if (!read(part) || part.p_filesz > size || part.p_offset > size - part.p_filesz)
+            fail(where, "cannot load it as a plugin: it is cut short; build or copy it again");
 }
 
 } // namespace
@@ -54,18 +91,19 @@ void Registry::add(const dspatch_descriptor& type) {
         filledOut.push_back(whole);
         return add(*whole);
     }
-    const bool loops = type.emit != nullptr && type.absorb != nullptr && type.ahead != nullptr;
-    const bool runs = type.process != nullptr || loops || type.body != nullptr || type.attachment != nullptr;
-    if (type.name == nullptr || !isIdentifier(type.name) || type.help == nullptr || type.create == nullptr ||
-        type.destroy == nullptr || type.reset == nullptr || !runs || (type.emit != nullptr && !loops))
-        fail({}, "a node type lacks its name or one of the functions that it must have");
+    if (type.name == nullptr || !isIdentifier(type.name))
+        fail({}, "a node type needs a name of letters, digits and _");
+    if (type.help == nullptr || (type.entries == nullptr && type.entry_count > 0) || !hasItsCalls(type))
+        fail({}, "node type {} lacks its help, its table or one of the functions that it must have",
+             quote(type.name));
     checkEntries(type);
     if (!byName.try_emplace(type.name, &type).second)
-        fail({}, "there is already a node type {}", quote(type.name));
+        fail({}, "there is already a node type {}; give this one another name", quote(type.name));
 }
 
 void Registry::load(const std::filesystem::path& library) {
     const Location where = locationOfFile(library.string());
+    checkLibraryFile(library, where);
     void* handle = ::dlopen(std::filesystem::absolute(library).c_str(), RTLD_NOW | RTLD_LOCAL);
     if (handle == nullptr)
         fail(where, "cannot load it as a plugin: {}", ::dlerror()); // NOLINT(concurrency-mt-unsafe)
@@ -112,6 +150,9 @@ std::vector<std::filesystem::path> Registry::folders() {
     if (!error)
         all.insert(all.end(), {home, home / "plugins", home.parent_path() / "plugins",
                                home.parent_path() / "lib" / "dspatch"});
+    // Not the library's own folder, where a patch could name any library of the system.
+    if (const std::filesystem::path code = codeFolder(); !code.empty() && code != home)
+        all.insert(all.end(), {code / "plugins", prefixOf(code) / "lib" / "dspatch"});
     return all;
 }
 
@@ -120,7 +161,7 @@ std::vector<std::string> Registry::available() {
     for (const std::filesystem::path& folder : folders()) {
         std::error_code error;
         for (std::filesystem::directory_iterator file(folder, error), end; file != end; file.increment(error))
-            if (file->path().extension() == ".so")
+            if (file->path().extension() == ".so" && !file->path().stem().string().starts_with("libdspatch"))
                 names.insert(file->path().stem().string());
     }
     return {names.begin(), names.end()};
