@@ -17,3 +17,5 @@ if can_build_room
 else
   warning('The room plugin is not built: it needs Embree 3, Assimp and libmysofa.')
 endif
+
+subdir('examples')
