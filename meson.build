@@ -2,7 +2,8 @@ project('dspatch', 'cpp',
   version: '0.1.0',
   license: 'MIT',
   meson_version: '>=0.61',
-  default_options: ['cpp_std=c++20', 'debug=false', 'optimization=2', 'warning_level=2', 'b_ndebug=true'])
+  default_options: ['cpp_std=c++20', 'debug=false', 'optimization=2', 'warning_level=2', 'b_ndebug=true',
+    'libdir=lib'])
 
 cpp = meson.get_compiler('cpp')
 
@@ -48,7 +49,29 @@ patchrun = executable('patchrun', patchrun_sources, dependencies: [tool_deps, ba
   link_with: tool_objects, install: true)
 patchc = executable('patchc', patchc_sources, dependencies: tool_deps, link_with: tool_objects, install: true)
 
-alias_target('programs', patchrun, patchc, bundled_plugins)
+exports = meson.current_source_dir() / 'src/exports.map'
+shared = shared_library('dspatch', link_whole: libdspatch, dependencies: libraries, version: meson.project_version(),
+  soversion: 0, link_args: '-Wl,--version-script=' + exports, link_depends: exports, install: true)
+shared_dep = declare_dependency(link_with: shared, include_directories: public_headers)
+meson.override_dependency('dspatch', shared_dep)
+meson.override_find_program('patchrun', patchrun)
+meson.override_find_program('patchc', patchc)
 
-subdir('tests')
-subdir('bench')
+subdir('hosts')
+# It holds an engine of its own, so a bundle can be copied, and bundles of different releases share a host.
+lv2_plugin = []
+if lv2.found()
+  exports = meson.current_source_dir() / 'hosts/lv2/exports.map'
+  lv2_plugin += shared_module('dspatch-lv2', lv2_sources, dependencies: [tool_deps, lv2],
+    link_args: '-Wl,--version-script=' + exports, link_depends: exports, install: true, install_dir: 'lib/dspatch')
+endif
+
+alias_target('programs', patchrun, patchc, bundled_plugins, shared, lv2_plugin)
+
+subdir('packaging')
+alias_target('installed', patchrun, patchc, bundled_plugins, shared, lv2_plugin, descriptions)
+
+if not meson.is_subproject()
+  subdir('tests')
+  subdir('bench')
+endif

@@ -18,6 +18,7 @@ libnodes = static_library('dspatch_nodes', sources, override_options: kernel_opt
   dependencies: libraries)
 
 sources = []
+subdir('capi')
 subdir('import/ness')
 subdir('import/ness/air')
 subdir('import/ness/brass')

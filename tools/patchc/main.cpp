@@ -5,8 +5,13 @@
 #include "patch/document.hpp"
 #include "patch/yaml.hpp"
 #include "tools/common/options.hpp"
+#include "tools/patchc/bundle.hpp"
+#include "tools/patchc/graph.hpp"
 #include "tools/patchc/measure.hpp"
+#include "tools/patchc/plugin_checks.hpp"
+#include "tools/patchc/project.hpp"
 #include "tools/patchc/reference.hpp"
+#include "tools/patchc/schema.hpp"
 
 using namespace dspatch;
 using namespace dspatch::tools;
@@ -26,6 +31,13 @@ void check(const PatchArguments& arguments) {
                patch.score.size(), 100 * engine.estimatedLoad());
 }
 
+Registry registryWith(const std::vector<std::string>& plugins) {
+    Registry registry;
+    for (const std::string& plugin : plugins)
+        registry.load(plugin);
+    return registry;
+}
+
 struct NodesArguments {
     std::string type;
     std::vector<std::string> plugins;
@@ -33,9 +45,7 @@ struct NodesArguments {
 };
 
 void showNodes(const NodesArguments& arguments) {
-    Registry registry;
-    for (const std::string& plugin : arguments.plugins)
-        registry.load(plugin);
+    Registry registry = registryWith(arguments.plugins);
     if (isIdentifier(arguments.type) && registry.find(arguments.type) == nullptr)
         registry.require(arguments.type);
     // The list also names the plugins that load when a patch uses them; it runs none of their code.
@@ -113,6 +123,100 @@ void addRayverbCommand(CLI::App& importers, RayverbArguments& arguments) {
     command.callback([&] { importRayverb(arguments); });
 }
 
+void addSetOption(CLI::App& command, std::vector<std::string>& settings, const std::string& help) {
+    command.add_option("--set", settings, help)->type_name("NAME=VALUE")->allow_extra_args(false);
+}
+
+void addGraphCommand(CLI::App& app) {
+    const auto patch = std::make_shared<PatchArguments>();
+    const auto file = std::make_shared<std::string>();
+    CLI::App& command = *app.add_subcommand("graph", "Draw a patch, with its circuits as boxes");
+    command.add_option("patch", patch->file, "The patch")->type_name("PATCH")->required();
+    command.add_option("-o", *file, "A .dot, .svg, .png or .pdf file, in place of DOT on standard output")
+        ->type_name("FILE");
+    addSetOption(command, patch->settings, "Give one of the patch's params a value");
+    addPluginOption(command, patch->plugins);
+    command.callback([=] {
+        Registry registry = registryWith(patch->plugins);
+        const std::string dot = drawPatch(patch->read(), registry);
+        file->empty() ? fmt::print("{}", dot) : writeDrawing(*file, dot);
+    });
+}
+
+void addSchemaCommand(CLI::App& app) {
+    const auto plugins = std::make_shared<std::vector<std::string>>();
+    CLI::App& command =
+        *app.add_subcommand("schema", "Print a JSON Schema, by which editors check and complete");
+    addPluginOption(command, *plugins);
+    command.callback([=] {
+        Registry registry = registryWith(*plugins);
+        for (const std::string& name : Registry::available())
+            try {
+                registry.require(name);
+            } catch (const PatchError& error) {
+                print({{error.faults()[0].where, "left out: " + error.faults()[0].message, true}});
+            }
+        fmt::print("{}", patchSchema(registry));
+    });
+}
+
+void addNewCommand(CLI::App& app) {
+    const auto name = std::make_shared<std::string>();
+    CLI::App& command =
+        *app.add_subcommand("new", "Start a project")
+             ->require_subcommand(1)
+             ->add_subcommand("plugin", "A folder with a node, its build, its test and a patch");
+    command.add_option("name", *name, "Of the folder, and of the node type")->type_name("NAME")->required();
+    command.callback([=] { writePluginProject(*name); });
+}
+
+Data readSettings(const std::vector<std::string>& settings) {
+    Data all = Data::map();
+    for (const std::string& setting : settings) {
+        const std::size_t equals = setting.find('=');
+        if (equals == std::string::npos)
+            fail({}, "--set takes NAME=VALUE, not {}", quote(setting));
+        all.set(setting.substr(0, equals),
+                patch::readYaml(setting.substr(equals + 1), locationOfFile("--set")));
+    }
+    return all;
+}
+
+void addTestCommand(CLI::App& app, int& status) {
+    struct Arguments {
+        std::string plugin;
+        std::vector<std::string> types, settings;
+    };
+    const auto given = std::make_shared<Arguments>();
+    CLI::App& command = *app.add_subcommand(
+        "test-plugin", "Check a plugin for allocation, block-size dependence, reset and NaN");
+    command.add_option("plugin", given->plugin, "The shared library")->type_name("PATH")->required();
+    command.add_option("types", given->types, "Those to check, in place of all")->type_name("TYPE");
+    addSetOption(command, given->settings, "Give a parameter a value, in each type that has it");
+    command.callback([given, &status] {
+        status = testPlugin(given->plugin, given->types, readSettings(given->settings));
+    });
+}
+
+void addExportCommand(CLI::App& app) {
+    const auto bundle = std::make_shared<BundleArguments>();
+    CLI::App& command =
+        *app.add_subcommand("export", "Wrap a patch for another program")
+             ->require_subcommand(1)
+             ->add_subcommand("lv2", "A plugin for a DAW, with the patch's params as controls");
+    command.add_option("patch", bundle->patch, "The patch")->type_name("PATCH")->required();
+    command.add_option("-o", bundle->folder, "The bundle, as ~/.lv2/gong.lv2")
+        ->type_name("FOLDER")
+        ->required();
+    command.add_option("--range", bundle->ranges, "The ends of a control")
+        ->type_name("NAME=LOW,HIGH")
+        ->allow_extra_args(false);
+    command.add_option("--uri", bundle->uri, "What sessions know it by, in place of urn:dspatch:NAME")
+        ->type_name("URI");
+    addPluginOption(command, bundle->plugins);
+    command.callback([=] { writeBundle(*bundle); });
+}
+
 int run(int argc, char** argv) {
     // NESS's flags are not of a kind that CLI11 reads.
     const std::vector<std::string> words(argv + 1, argv + argc);
@@ -122,7 +226,7 @@ int run(int argc, char** argv) {
         return success;
     }
 
-    CLI::App app("Checks, explains and imports patches.", "patchc");
+    CLI::App app("Checks, draws, imports and exports patches, and starts and tests plugins.", "patchc");
     app.require_subcommand(1);
     PatchArguments patch;
     addPatchOptions(
@@ -139,6 +243,8 @@ int run(int argc, char** argv) {
                          ->callback([&] { fmt::print("{}", measureRooms(patch.load())); }),
                     patch);
 
+    addGraphCommand(app);
+
     NodesArguments nodes;
     CLI::App& reference = *app.add_subcommand("nodes", "List the node types, or describe one")->callback([&] {
         showNodes(nodes);
@@ -146,6 +252,11 @@ int run(int argc, char** argv) {
     reference.add_option("type", nodes.type, "The type to describe");
     reference.add_flag("--markdown", nodes.markdown, "Describe them all, as a page of the manual");
     addPluginOption(reference, nodes.plugins);
+    addSchemaCommand(app);
+    addNewCommand(app);
+    int status = success;
+    addTestCommand(app, status);
+    addExportCommand(app);
 
     CLI::App& importers = *app.add_subcommand("import", "Write a patch from another program's files");
     importers.require_subcommand(1);
@@ -153,7 +264,8 @@ int run(int argc, char** argv) {
     addRayverbCommand(importers, rayverbArguments);
     importers.add_subcommand("ness", "patchc import ness INSTRUMENT SCORE [-o PATCH] [NESS's flags]")
         ->callback([&] { importNess({}, argv[0]); });
-    return parse(app, argc, argv).value_or(success);
+    const std::optional<int> early = parse(app, argc, argv);
+    return early.value_or(status);
 }
 
 } // namespace
