@@ -12,6 +12,11 @@ namespace {
 constexpr double fullLevel = 16384;
 
 constexpr double wavRate = 44100;
+constexpr std::size_t pieceFrames = 4096;
+
+Signal viewOf(std::span<const double> samples) {
+    return vec::view(samples.data(), samples.size());
+}
 
 /// A 16-bit file of `frames` samples, which NESS may stretch to 44.1 kHz by linear interpolation.
 class Wav {
@@ -23,9 +28,16 @@ public:
                      : frames),
           writer(name, {import.resamplesWavs ? wavRate : std::floor(import.rate), width, 16, wanted}) {}
 
-    void add(double sample, double peak) {
-        taken.push_back(
-            static_cast<short>(peak > 0 ? std::clamp(sample / peak * level, -32768.0, 32767.0) : 0));
+    void add(std::size_t channel, std::span<const double> samples, double peak) {
+        const std::span scaled(room.data(), samples.size());
+        vec::divide(viewOf(samples), vec::constant(peak > 0 ? peak : HUGE_VAL), scaled);
+        vec::multiply(viewOf(scaled), vec::constant(level), scaled);
+        vec::clamp(viewOf(scaled), -32768, 32767, scaled);
+        if (channel == 0)
+            taken.resize(taken.size() + samples.size() * channels);
+        short* to = taken.data() + taken.size() - samples.size() * channels + channel;
+        for (std::size_t frame = 0, stride = channels; frame < scaled.size(); ++frame)
+            to[frame * stride] = static_cast<short>(scaled[frame]);
     }
 
     void flush() {
@@ -61,11 +73,41 @@ private:
     std::size_t wanted, written = 0;
     std::size_t first = 0; ///< The frame at which `taken` starts.
     std::vector<short> taken;
+    Buffer room = Buffer(paddedSize(pieceFrames));
     render::SoundWriter writer;
 };
 
-struct Mix {
-    double sum = 0, left = 0, right = 0;
+/// A piece of the sum of the outputs, and of its two sides.
+class Mix {
+public:
+    enum Part { sum, left, right, normalised, panned, partCount };
+
+    void make(const Import& import, std::span<const std::span<double>> outputs,
+              std::span<const double> peaks) {
+        frames = outputs[0].size();
+        for (const Part part : {sum, left, right})
+            std::ranges::fill((*this)[part], 0);
+        for (std::size_t output = 0; output < outputs.size(); ++output) {
+            Signal samples = viewOf(outputs[output]);
+            if (import.normalisesOutputs && peaks[output] > 0) {
+                vec::divide(samples, vec::constant(peaks[output]), (*this)[normalised]);
+                samples = viewOf((*this)[normalised]);
+            }
+            vec::accumulate(samples, (*this)[sum]);
+            const double pan = import.outputs[output].pan;
+            for (const Part side : {left, right}) {
+                vec::multiply(samples, vec::constant((side == left ? 1 - pan : 1 + pan) / 2),
+                              (*this)[panned]);
+                vec::accumulate(viewOf((*this)[panned]), (*this)[side]);
+            }
+        }
+    }
+
+    std::span<double> operator[](Part part) { return {room.data() + part * paddedSize(pieceFrames), frames}; }
+
+private:
+    Buffer room = Buffer(partCount * paddedSize(pieceFrames));
+    std::size_t frames = 0;
 };
 
 } // namespace
@@ -76,7 +118,8 @@ std::string fileSafe(std::string name) {
     return name;
 }
 
-OutputFiles::OutputFiles(const Import& imported, const Flags& given) : import(imported), flags(given) {
+OutputFiles::OutputFiles(const Import& imported, const Flags& given)
+    : import(imported), flags(given), peaks(import.outputs.size()), latest(peaks) {
     for (std::size_t output = 0; output < import.outputs.size(); ++output)
         raw.emplace_back(nameOf(output) + (flags.isOn("-r") ? ".f64" : ".spool"));
     for (const Body& body : import.bodies)
@@ -93,9 +136,17 @@ std::string OutputFiles::nameOf(std::size_t output) const {
 }
 
 void OutputFiles::write(const Engine& engine, render::Channels channels, std::size_t count) {
-    std::size_t channel = 0;
-    for (OutputFile& file : raw)
-        file.write(std::as_bytes(std::span(channels[channel++], count)));
+    std::size_t output = 0;
+    for (OutputFile& file : raw) {
+        const std::span samples(channels[output], count);
+        file.write(std::as_bytes(samples));
+        const double jump = frames > 0 ? std::abs(samples[0] - latest[output]) : 0;
+        peaks[output] =
+            std::max(peaks[output],
+                     import.highpass ? std::max(jump, vec::peakDifference(samples.subspan(1), samples.data()))
+                                     : vec::peak(samples));
+        latest[output++] = samples.back();
+    }
     if (energy) {
         std::string lines;
         for (const double joules : std::span(channels.back(), count))
@@ -111,21 +162,21 @@ void OutputFiles::write(const Engine& engine, render::Channels channels, std::si
 }
 
 /// With the high-pass, which is a first difference, applied.
-void OutputFiles::forEachPiece(const std::function<void(Piece&)>& visit) const {
-    constexpr std::size_t longest = 8192;
+void OutputFiles::forEachPiece(const std::function<void(const Piece&)>& visit) {
+    room.resize(raw.size() * paddedSize(pieceFrames));
     Piece piece(raw.size());
     std::vector<double> last(raw.size());
-    for (std::size_t done = 0; done < frames; done += longest) {
+    for (std::size_t done = 0; done < frames; done += pieceFrames) {
         std::size_t output = 0;
         for (const OutputFile& file : raw) {
-            std::vector<double>& samples = piece[output];
-            samples.resize(std::min(longest, frames - done));
-            file.readBack(done * sizeof(double), std::as_writable_bytes(std::span(samples)));
-            last[output] = done == 0 ? samples[0] : last[output];
+            const std::span samples = piece[output] = {room.data() + output * paddedSize(pieceFrames),
+                                                       std::min(pieceFrames, frames - done)};
+            file.readBack(done * sizeof(double), std::as_writable_bytes(samples));
+            double before = done == 0 ? samples[0] : last[output];
             if (import.highpass)
                 for (double& sample : samples)
-                    sample -= std::exchange(last[output], sample);
-            ++output;
+                    sample -= std::exchange(before, sample);
+            last[output++] = before;
         }
         visit(piece);
     }
@@ -135,31 +186,15 @@ std::vector<std::string> OutputFiles::finish(Whole whole) {
     const auto named = [&](const std::filesystem::path& name) {
         return whole == Whole::yes ? name : partialName(name);
     };
-    std::vector<double> peaks(raw.size());
-    forEachPiece([&](const Piece& piece) {
-        for (std::size_t output = 0; output < piece.size(); ++output)
-            peaks[output] = std::max(peaks[output], vec::peak(piece[output]));
-    });
-    const auto mixAt = [&](const Piece& piece, std::size_t frame) {
-        Mix mix;
-        for (std::size_t output = 0; output < piece.size(); ++output) {
-            const double sample = piece[output][frame] /
-                                  (import.normalisesOutputs && peaks[output] > 0 ? peaks[output] : 1),
-                         pan = import.outputs[output].pan;
-            mix = {mix.sum + sample, mix.left + (1 - pan) / 2 * sample, mix.right + (1 + pan) / 2 * sample};
-        }
-        return mix;
-    };
 
+    Mix mix;
     std::vector<std::string> warnings;
     double mixPeak = 0, sidePeak = 0;
     if (raw.size() > 1)
         forEachPiece([&](const Piece& piece) {
-            for (std::size_t frame = 0; frame < piece[0].size(); ++frame) {
-                const Mix mix = mixAt(piece, frame);
-                mixPeak = std::max(mixPeak, std::abs(mix.sum));
-                sidePeak = std::max({sidePeak, std::abs(mix.left), std::abs(mix.right)});
-            }
+            mix.make(import, piece, peaks);
+            mixPeak = std::max(mixPeak, vec::peak(mix[Mix::sum]));
+            sidePeak = std::max({sidePeak, vec::peak(mix[Mix::left]), vec::peak(mix[Mix::right])});
         });
     if (sidePeak * fullLevel > 32767 * mixPeak) {
         warnings.emplace_back("the outputs nearly cancel, so NESS's mix would overflow; it is scaled by its "
@@ -177,18 +212,15 @@ std::vector<std::string> OutputFiles::finish(Whole whole) {
     forEachPiece([&](const Piece& piece) {
         std::size_t output = 0;
         for (Wav& mono : monos) {
-            for (const double sample : piece[output])
-                mono.add(sample, peaks[output]);
+            mono.add(0, piece[output], peaks[output]);
             mono.flush();
             ++output;
         }
         if (!stereo)
             return;
-        for (std::size_t frame = 0; frame < piece[0].size(); ++frame) {
-            const Mix mix = mixAt(piece, frame);
-            stereo->add(mix.left, mixPeak);
-            stereo->add(mix.right, mixPeak);
-        }
+        mix.make(import, piece, peaks);
+        stereo->add(0, mix[Mix::left], mixPeak);
+        stereo->add(1, mix[Mix::right], mixPeak);
         stereo->flush();
     });
 

@@ -1,6 +1,7 @@
 // The files that NESS leaves behind, under its names and in its formats.
 #pragma once
 
+#include "base/buffer.hpp"
 #include "base/output_file.hpp"
 #include "import/ness/import.hpp"
 #include "render/offline.hpp"
@@ -24,14 +25,16 @@ public:
     std::vector<std::string> finish(Whole whole);
 
 private:
-    using Piece = std::vector<std::vector<double>>;
+    using Piece = std::vector<std::span<double>>;
 
     std::string nameOf(std::size_t output) const;
-    void forEachPiece(const std::function<void(Piece&)>& visit) const;
+    void forEachPiece(const std::function<void(const Piece&)>& visit);
 
     const Import& import;
     const Flags& flags;
     std::list<OutputFile> raw;
+    std::vector<double> peaks, latest; ///< Of each output; the peak is after the high-pass.
+    Buffer room;
     std::list<std::pair<std::string, OutputFile>> states; ///< By node.
     std::optional<OutputFile> energy;
     std::size_t frames = 0;
