@@ -63,7 +63,9 @@ Formula::Formula(const Meaning& meaning)
       measures(meaning.quantity.unit) {}
 
 double Formula::evaluate(std::span<const double> variables) const noexcept {
-    std::array<double, deepestStack + 3> stack{};
+    // NOLINTNEXTLINE(*-member-init): clearing it would take most of the time.
+    std::array<double, deepestStack + 1> stack;
+    stack[0] = 0;
     std::size_t depth = 0;
     for (const Instruction& step : code) {
         depth -= step.arity();
@@ -88,7 +90,7 @@ double Formula::evaluate(std::span<const double> variables) const noexcept {
             x[0] /= x[1];
             break;
         case Op::call:
-            x[0] = step.function->apply(x[0], x[1], x[2]);
+            x[0] = step.function->apply(x[0], step.arity() > 1 ? x[1] : 0, step.arity() > 2 ? x[2] : 0);
             break;
         }
     }

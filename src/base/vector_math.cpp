@@ -2,6 +2,7 @@
 
 #include <cfloat>
 #include <cmath>
+#include <utility>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "base/vector_math.cpp"
@@ -30,24 +31,33 @@ HWY_INLINE Vector apply(Vector one, Vector other) {
         return hn::Div(one, other);
 }
 
+/// Stores `valueAt(i)` in each vector of the block, four to a turn of the loop.
+template <typename Function>
+HWY_INLINE void fill(std::span<double> out, Function valueAt) {
+    const std::size_t lanes = hn::Lanes(d);
+    std::size_t i = 0;
+    for (; i + 3 * lanes < out.size(); i += 4 * lanes)
+#pragma GCC unroll 4
+        for (std::size_t part = 0; part < 4; ++part)
+            hn::StoreU(valueAt(i + part * lanes), d, out.data() + i + part * lanes);
+    for (; i < out.size(); i += lanes)
+        hn::StoreU(valueAt(i), d, out.data() + i);
+}
+
 template <Operation Which>
 HWY_INLINE void combine(const Signal& one, const Signal& other, std::span<double> out) {
     const double* a = one.data();
     const double* b = other.data();
     const Vector firstA = hn::Set(d, a[0]), firstB = hn::Set(d, b[0]);
-    const std::size_t lanes = hn::Lanes(d);
     if (one.isConstant() && other.isConstant())
-        for (std::size_t i = 0; i < out.size(); i += lanes)
-            hn::StoreU(apply<Which>(firstA, firstB), d, out.data() + i);
+        fill(out, [&](std::size_t) HWY_ATTR { return apply<Which>(firstA, firstB); });
     else if (one.isConstant())
-        for (std::size_t i = 0; i < out.size(); i += lanes)
-            hn::StoreU(apply<Which>(firstA, hn::LoadU(d, b + i)), d, out.data() + i);
+        fill(out, [&](std::size_t i) HWY_ATTR { return apply<Which>(firstA, hn::LoadU(d, b + i)); });
     else if (other.isConstant())
-        for (std::size_t i = 0; i < out.size(); i += lanes)
-            hn::StoreU(apply<Which>(hn::LoadU(d, a + i), firstB), d, out.data() + i);
+        fill(out, [&](std::size_t i) HWY_ATTR { return apply<Which>(hn::LoadU(d, a + i), firstB); });
     else
-        for (std::size_t i = 0; i < out.size(); i += lanes)
-            hn::StoreU(apply<Which>(hn::LoadU(d, a + i), hn::LoadU(d, b + i)), d, out.data() + i);
+        fill(out,
+             [&](std::size_t i) HWY_ATTR { return apply<Which>(hn::LoadU(d, a + i), hn::LoadU(d, b + i)); });
 }
 
 void addKernel(const Signal& one, const Signal& other, std::span<double> out) {
@@ -67,16 +77,21 @@ void divideKernel(const Signal& one, const Signal& other, std::span<double> out)
 }
 
 void clampKernel(const double* in, double low, double high, std::span<double> out) {
-    for (std::size_t i = 0; i < out.size(); i += hn::Lanes(d))
-        hn::StoreU(hn::Min(hn::Max(hn::LoadU(d, in + i), hn::Set(d, low)), hn::Set(d, high)), d,
-                   out.data() + i);
+    fill(out, [&](std::size_t i) HWY_ATTR {
+        return hn::Min(hn::Max(hn::LoadU(d, in + i), hn::Set(d, low)), hn::Set(d, high));
+    });
 }
 
 void lineKernel(double start, double slope, double first, std::span<double> out) {
-    const Vector stride = hn::Set(d, static_cast<double>(hn::Lanes(d)));
-    Vector count = hn::Add(hn::Iota(d, 0), hn::Set(d, first));
-    for (std::size_t i = 0; i < out.size(); i += hn::Lanes(d), count = hn::Add(count, stride))
-        hn::StoreU(hn::MulAdd(count, hn::Set(d, slope), hn::Set(d, start)), d, out.data() + i);
+    const std::size_t lanes = hn::Lanes(d);
+    const Vector stride = hn::Set(d, static_cast<double>(2 * lanes));
+    Vector count = hn::Add(hn::Iota(d, 0), hn::Set(d, first)),
+           next = hn::Add(count, hn::Set(d, static_cast<double>(lanes)));
+    fill(out, [&](std::size_t) HWY_ATTR { // Two counts take turns, so that neither waits for its own sum.
+        const Vector value = hn::MulAdd(count, hn::Set(d, slope), hn::Set(d, start));
+        count = std::exchange(next, hn::Add(count, stride));
+        return value;
+    });
 }
 
 void accumulateKernel(const Signal& in, std::span<double> sum) {
@@ -116,17 +131,23 @@ double peakKernel(std::span<const double> values, const double* other) {
 /// A sum of squares costs one operation a vector, and is small only if every value is.
 std::size_t firstUnsoundKernel(std::span<const double> values) {
     const std::size_t lanes = hn::Lanes(d);
-    Vector a = hn::Zero(d), b = a, c = a, e = a;
+    constexpr std::size_t chains = 8;
+    Vector sums[chains]; // NOLINT(modernize-avoid-c-arrays): std::array drops the alignment.
+#pragma GCC unroll 8
+    for (Vector& sum : sums)
+        sum = hn::Zero(d);
     std::size_t i = 0;
-    for (; i + 4 * lanes <= values.size(); i += 4 * lanes) {
-        const Vector w = hn::LoadU(d, &values[i]), x = hn::LoadU(d, &values[i + lanes]);
-        const Vector y = hn::LoadU(d, &values[i + 2 * lanes]), z = hn::LoadU(d, &values[i + 3 * lanes]);
-        a = hn::MulAdd(w, w, a);
-        b = hn::MulAdd(x, x, b);
-        c = hn::MulAdd(y, y, c);
-        e = hn::MulAdd(z, z, e);
-    }
-    if (!hn::AllTrue(d, hn::Lt(hn::Add(hn::Add(a, b), hn::Add(c, e)), hn::Set(d, 1e76))))
+    for (; i + chains * lanes <= values.size(); i += chains * lanes)
+#pragma GCC unroll 8
+        for (std::size_t chain = 0; chain < chains; ++chain) {
+            const Vector value = hn::LoadU(d, &values[i + chain * lanes]);
+            sums[chain] = hn::MulAdd(value, value, sums[chain]);
+        }
+    for (; i + lanes <= values.size(); i += lanes)
+        sums[0] = hn::MulAdd(hn::LoadU(d, &values[i]), hn::LoadU(d, &values[i]), sums[0]);
+    const Vector total = hn::Add(hn::Add(hn::Add(sums[0], sums[1]), hn::Add(sums[2], sums[3])),
+                                 hn::Add(hn::Add(sums[4], sums[5]), hn::Add(sums[6], sums[7])));
+    if (!hn::AllTrue(d, hn::Lt(total, hn::Set(d, 1e76))))
         i = 0;
     while (i < values.size() && std::abs(values[i]) <= FLT_MAX)
         ++i;

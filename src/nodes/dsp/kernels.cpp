@@ -1,7 +1,6 @@
 #include "nodes/dsp/kernels.hpp"
 
 #include <cmath>
-#include <numbers>
 #include <utility>
 
 #undef HWY_TARGET_INCLUDE
@@ -65,28 +64,31 @@ void advanceKernel(Phase& state, const Signal& freq, double period, double* out,
     state = phase;
 }
 
-/// The Taylor series of sin(2 pi x) / x in x^2. For |x| <= 1/4 the next term is below rounding.
-constexpr std::array<double, 10> sineSeries = [] {
-    constexpr double turn = 2 * std::numbers::pi;
-    std::array<double, 10> terms{turn};
-    for (std::size_t n = 1; n < terms.size(); ++n)
-        terms[n] = -terms[n - 1] * turn * turn / static_cast<double>(2 * n * (2 * n + 1));
-    return terms;
-}();
+/// sin(2 pi x) / x in powers of x^2: Taylor's series, economised by Chebyshev's polynomials for |x| <= 1/4.
+/// The sine is within 2e-16 of it.
+constexpr std::array sineSeries{6.283185307179585,  -41.34170224039829, 81.60524927558029,
+                                -76.70585968967869, 42.05868995623676,  -15.094506194366875,
+                                3.8173662574798217, -0.6925095533923593};
+
+HWY_INLINE Vector sineOf(Vector cycles) {
+    const Vector part = hn::Sub(cycles, hn::Round(cycles)), size = hn::Abs(part);
+    const Vector x = hn::Min(size, hn::Sub(hn::Set(d, 0.5), size)), square = hn::Mul(x, x),
+                 fourth = hn::Mul(square, square);
+    // Estrin's scheme, whose terms need not wait for one another.
+    const auto pair = [&](std::size_t n) HWY_ATTR {
+        return hn::MulAdd(square, hn::Set(d, sineSeries[n + 1]), hn::Set(d, sineSeries[n]));
+    };
+    const Vector sum =
+        hn::MulAdd(hn::MulAdd(hn::MulAdd(pair(6), fourth, pair(4)), fourth, pair(2)), fourth, pair(0));
+    return hn::Mul(sum, hn::CopySignToAbs(x, part));
+}
 
 void sineKernel(const double* cycles, Signal offset, Signal amp, std::span<double> out) {
     const Vector firstOffset = hn::Set(d, offset[0]), firstAmp = hn::Set(d, amp[0]);
     for (std::size_t i = 0; i < out.size(); i += hn::Lanes(d)) {
         const Vector whole =
             hn::Add(hn::LoadU(d, cycles + i), offset.isConstant() ? firstOffset : at(offset, i));
-        const Vector part = hn::Sub(whole, hn::Round(whole)), size = hn::Abs(part);
-        const Vector x = hn::CopySignToAbs(hn::Min(size, hn::Sub(hn::Set(d, 0.5), size)), part),
-                     square = hn::Mul(x, x);
-        Vector sum = hn::Set(d, sineSeries.back());
-#pragma GCC unroll 10
-        for (std::size_t n = sineSeries.size() - 1; n > 0; --n)
-            sum = hn::MulAdd(sum, square, hn::Set(d, sineSeries[n - 1]));
-        hn::StoreU(hn::Mul(hn::Mul(sum, x), amp.isConstant() ? firstAmp : at(amp, i)), d, out.data() + i);
+        hn::StoreU(hn::Mul(sineOf(whole), amp.isConstant() ? firstAmp : at(amp, i)), d, out.data() + i);
     }
 }
 
@@ -146,58 +148,111 @@ HWY_INLINE Vector fractionOf(Vector cycles) {
     return hn::Sub(cycles, hn::Floor(cycles));
 }
 
-/// Sums a residual over the events, one a cycle, that lie `distance` cycles away and further.
-HWY_INLINE Vector sumResidual(const double* curve, Vector distance, Vector increment) {
-    constexpr hn::RebindToSigned<decltype(d)> di;
-    const Vector near = hn::Mul(increment, hn::Set(d, Residuals::reach)), magic = hn::Set(d, 0x1p52);
-    Vector total = hn::Zero(d);
-    for (auto isNear = hn::Lt(distance, near); !hn::AllFalse(d, isNear);
-         isNear = hn::Lt(distance = hn::Add(distance, hn::Set(d, 1)), near)) {
-        const Vector place =
-            hn::IfThenElse(isNear, hn::Div(hn::Mul(distance, hn::Set(d, Residuals::perSample)), increment),
-                           hn::Set(d, Residuals::reach * Residuals::perSample));
-        const Vector whole = hn::Floor(place);
-        const auto index = hn::BitCast(di, hn::Xor(hn::Add(whole, magic), magic));
-        const Vector low = hn::GatherIndex(d, curve, index), high = hn::GatherIndex(d, curve + 1, index);
-        total = hn::Add(total, hn::MulAdd(hn::Sub(place, whole), hn::Sub(high, low), low));
+/// How fast the phase moves, and what follows from that.
+struct Pace {
+    Vector increment; ///< Cycles a sample; 0 above the frequency where the filter passes nothing.
+    Vector near;      ///< The cycles within which an event leaves a residual.
+    Vector places;    ///< Of a residual's table, in a cycle.
+    hn::Mask<decltype(d)> isAudible;
+};
+
+HWY_INLINE Pace paceOf(Vector freq, double period) {
+    // The padding may hold anything, so the test also catches NaN.
+    const Vector wanted = hn::Abs(hn::Mul(freq, hn::Set(d, period)));
+    const auto isAudible = hn::Lt(wanted, hn::Set(d, 0.55));
+    const Vector increment = hn::IfThenElseZero(isAudible, wanted);
+    return {increment, hn::Mul(increment, hn::Set(d, Residuals::reach)),
+            hn::Div(hn::Set(d, Residuals::perSample), hn::Max(increment, hn::Set(d, 1e-300))), isAudible};
+}
+
+#if HWY_TARGET != HWY_SCALAR
+/// The pairs of neighbours that start at so many places of a table. It is quicker than two gathers.
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> pairsAt(Tag tag, const double* table, const std::int64_t* places) {
+    if constexpr (hn::MaxLanes(Tag{}) <= 2) {
+        return hn::LoadU(tag, table + places[0]);
+    } else {
+        constexpr hn::Half<Tag> half;
+        return hn::Combine(tag, pairsAt(half, table, places + hn::MaxLanes(half)),
+                           pairsAt(half, table, places));
     }
+}
+#endif
+
+HWY_INLINE Vector interpolate(const double* table, Vector place) {
+    constexpr hn::RebindToSigned<decltype(d)> di;
+    const Vector whole = hn::Floor(place), magic = hn::Set(d, 0x1p52);
+    HWY_ALIGN std::array<std::int64_t, DSPATCH_PADDING> places; // NOLINT(*-member-init)
+    hn::Store(hn::BitCast(di, hn::Xor(hn::Add(whole, magic), magic)), di, places.data());
+#if HWY_TARGET == HWY_SCALAR
+    const Vector low = hn::LoadU(d, table + places[0]), high = hn::LoadU(d, table + places[0] + 1);
+#else
+    const Vector even = pairsAt(d, table, places.data()), odd = pairsAt(d, table, places.data() + 1);
+    const Vector low = hn::InterleaveLower(d, even, odd), high = hn::InterleaveUpper(d, even, odd);
+#endif
+    return hn::MulAdd(hn::Sub(place, whole), hn::Sub(high, low), low);
+}
+
+/// Sums a residual over the events, one a cycle, that lie `distance` cycles away and further.
+HWY_INLINE Vector sumResidual(const double* curve, Vector distance, const Pace& pace) {
+    const Vector end = hn::Set(d, Residuals::reach * Residuals::perSample);
+    Vector total = hn::Zero(d);
+    for (auto isNear = hn::Lt(distance, pace.near); !hn::AllFalse(d, isNear);
+         isNear = hn::Lt(distance = hn::Add(distance, hn::Set(d, 1)), pace.near))
+        total =
+            hn::Add(total, interpolate(curve, hn::IfThenElse(isNear, hn::Mul(distance, pace.places), end)));
     return total;
 }
 
-HWY_INLINE Vector sawAt(const Residuals& residuals, Vector cycle, Vector increment) {
-    const Vector one = hn::Set(d, 1);
-    const Vector jumps = hn::Sub(sumResidual(residuals.step.data(), cycle, increment),
-                                 sumResidual(residuals.step.data(), hn::Sub(one, cycle), increment));
-    return hn::MulAdd(hn::Set(d, 2), hn::Sub(jumps, cycle), one);
+HWY_INLINE Vector sawAt(const Residuals& residuals, Vector cycle, const Pace& pace) {
+    const Vector one = hn::Set(d, 1), rest = hn::Sub(one, cycle);
+    Vector fall = cycle;
+    if (!hn::AllFalse(d, hn::Lt(hn::Min(cycle, rest), pace.near)))
+        fall = hn::Sub(fall, hn::Sub(sumResidual(residuals.step.data(), cycle, pace),
+                                     sumResidual(residuals.step.data(), rest, pace)));
+    return hn::NegMulAdd(hn::Set(d, 2), fall, one);
 }
 
-HWY_INLINE Vector triangleAt(const Residuals& residuals, Vector cycle, Vector increment) {
+HWY_INLINE Vector triangleAt(const Residuals& residuals, Vector cycle, const Pace& pace) {
     const auto cornerAt = [&](Vector since) HWY_ATTR {
-        return hn::Add(sumResidual(residuals.corner.data(), since, increment),
-                       sumResidual(residuals.corner.data(), hn::Sub(hn::Set(d, 1), since), increment));
+        return hn::Add(sumResidual(residuals.corner.data(), since, pace),
+                       sumResidual(residuals.corner.data(), hn::Sub(hn::Set(d, 1), since), pace));
     };
     const Vector sincePeak = fractionOf(hn::Add(cycle, hn::Set(d, 0.75))),
                  sinceTrough = fractionOf(hn::Add(cycle, hn::Set(d, 0.25)));
     const Vector plain = hn::Sub(hn::Abs(hn::MulSub(hn::Set(d, 4), sincePeak, hn::Set(d, 2))), hn::Set(d, 1));
-    return hn::MulAdd(hn::Mul(hn::Set(d, 8), increment), hn::Sub(cornerAt(sinceTrough), cornerAt(sincePeak)),
-                      plain);
+    return hn::MulAdd(hn::Mul(hn::Set(d, 8), pace.increment),
+                      hn::Sub(cornerAt(sinceTrough), cornerAt(sincePeak)), plain);
 }
 
-void bandLimitKernel(const Wave& given, const Residuals& residuals, std::span<double> cycles) {
-    const Wave wave = given;
+/// A steady wave has every parameter constant.
+template <Wave::Shape Form, bool IsSteady>
+HWY_NOINLINE void shapeWave(const Wave wave, const Residuals& residuals, std::span<double> cycles) {
+    Pace pace = paceOf(at(wave.freq, 0), wave.period);
+    Vector offset = at(wave.offset, 0), amp = at(wave.amp, 0), width = at(wave.width, 0);
     for (std::size_t i = 0; i < cycles.size(); i += hn::Lanes(d)) {
-        // Above this the filter passes nothing. The padding may hold anything, so the test also catches NaN.
-        const Vector wanted = hn::Abs(hn::Mul(at(wave.freq, i), hn::Set(d, wave.period)));
-        const auto isAudible = hn::Lt(wanted, hn::Set(d, 0.55));
-        const Vector increment = hn::IfThenElseZero(isAudible, wanted);
-        const Vector cycle = fractionOf(hn::Add(hn::LoadU(d, cycles.data() + i), at(wave.offset, i)));
-        Vector value = wave.shape == Wave::Shape::triangle ? triangleAt(residuals, cycle, increment)
-                                                           : sawAt(residuals, cycle, increment);
-        if (wave.shape == Wave::Shape::square)
-            value =
-                hn::Sub(value, sawAt(residuals, fractionOf(hn::Sub(cycle, at(wave.width, i))), increment));
-        hn::StoreU(hn::IfThenElseZero(isAudible, hn::Mul(value, at(wave.amp, i))), d, cycles.data() + i);
+        if constexpr (!IsSteady) {
+            pace = wave.freq.isConstant() ? pace : paceOf(at(wave.freq, i), wave.period);
+            offset = at(wave.offset, i), amp = at(wave.amp, i), width = at(wave.width, i);
+        }
+        const Vector cycle = fractionOf(hn::Add(hn::LoadU(d, cycles.data() + i), offset));
+        Vector value = Form == Wave::Shape::triangle ? triangleAt(residuals, cycle, pace)
+                                                     : sawAt(residuals, cycle, pace);
+        if constexpr (Form == Wave::Shape::square)
+            value = hn::Sub(value, sawAt(residuals, fractionOf(hn::Sub(cycle, width)), pace));
+        hn::StoreU(hn::IfThenElseZero(pace.isAudible, hn::Mul(value, amp)), d, cycles.data() + i);
     }
+}
+
+void bandLimitKernel(const Wave& wave, const Residuals& residuals, std::span<double> cycles) {
+    using Shape = Wave::Shape;
+    constexpr std::array steady{shapeWave<Shape::saw, true>, shapeWave<Shape::square, true>,
+                                shapeWave<Shape::triangle, true>};
+    constexpr std::array moving{shapeWave<Shape::saw, false>, shapeWave<Shape::square, false>,
+                                shapeWave<Shape::triangle, false>};
+    const bool isSteady = wave.freq.isConstant() && wave.offset.isConstant() && wave.amp.isConstant() &&
+                          wave.width.isConstant();
+    (isSteady ? steady : moving)[static_cast<std::size_t>(wave.shape)](wave, residuals, cycles);
 }
 
 void recirculateKernel(Signal in, Signal feedback, Signal damping, const double* newer, const double* older,
