@@ -1,6 +1,7 @@
 #include "../support/files.hpp"
 
 #include "base/text.hpp"
+#include "base/vector_math.hpp"
 
 #include <numeric>
 
@@ -43,6 +44,19 @@ TEST_CASE("every format holds the sound, to its own precision") {
     }
     scratch.run("patchrun p.yaml -o g.f64");
     CHECK(scratch.readDoubles("g.f64").at(2 * 12 + 1) == wanted[12]);
+}
+
+TEST_CASE("DSPATCH_SIMD holds a render to each vector unit that the machine has") {
+    const Scratch scratch;
+    scratch.write("p.yaml", tone);
+    const Result refused = scratch.run("DSPATCH_SIMD=abacus patchrun p.yaml");
+    CHECK(refused.status == 2);
+    CHECK_HAS(refused.text, "DSPATCH_SIMD is \"abacus\", but this machine has ");
+    onEveryTarget([&] {
+        const std::string unit = vec::targetName();
+        scratch.run("DSPATCH_SIMD=" + lowerCase(unit) + " patchrun p.yaml --stats s.json");
+        CHECK_HAS(scratch.read("s.json"), "\"simd\": \"" + unit + "\"");
+    });
 }
 
 TEST_CASE("two renders are the same bytes, at any block size and thread count") {

@@ -9,6 +9,8 @@
 
 #include <dspatch/plugin.hpp>
 
+#include <hwy/targets.h>
+
 #include <csignal>
 
 namespace dspatch::tools {
@@ -35,6 +37,19 @@ Data readSetting(const std::string& setting) {
     return value;
 }
 
+/// Units round differently, so machines give the same bits only if they are held to one that they all have.
+void limitVectorUnit(const char* name) {
+    if (name == nullptr || *name == 0)
+        return;
+    std::string names;
+    for (const std::int64_t target : hwy::SupportedAndGeneratedTargets()) {
+        if (lowerCase(name) == lowerCase(hwy::TargetName(target)))
+            return hwy::DisableTargets(target - 1); // The better units have the lower bits.
+        names += fmt::format("{}{}", names.empty() ? "" : ", ", hwy::TargetName(target));
+    }
+    fail({}, "DSPATCH_SIMD is \"{}\", but this machine has {}", name, names);
+}
+
 } // namespace
 
 void print(const std::vector<Diagnostic>& diagnostics) {
@@ -45,6 +60,7 @@ void print(const std::vector<Diagnostic>& diagnostics) {
 int guarded(const char* program, const std::function<int()>& command) {
     std::signal(SIGXFSZ, SIG_IGN); // A file that may grow no further is then an error like a full disk.
     try {
+        limitVectorUnit(std::getenv("DSPATCH_SIMD")); // NOLINT(concurrency-mt-unsafe)
         return command();
     } catch (const PatchError& error) {
         for (const Diagnostic& each : error.faults())
