@@ -1,1 +1,3 @@
-executable('dataflow', 'dataflow.cpp', dependencies: [dspatch_dep, fmt])
+foreach name : ['dataflow', 'grids', 'playable']
+  executable(name, name + '.cpp', dependencies: [dspatch_dep, fmt], override_options: name == 'dataflow' ? [] : ['optimization=0'])
+endforeach
