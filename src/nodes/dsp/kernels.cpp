@@ -97,7 +97,7 @@ void tanhKernel(const double* in, std::span<double> out) {
         hn::StoreU(hn::Tanh(d, hn::LoadU(d, in + i)), d, out.data() + i);
 }
 
-// One lane, for its fused multiply-add: y- enters last, so a sample waits for only one of them.
+// One lane, for its fused multiply-add: the outputs enter last, so a sample waits for only one of them.
 // Two stages in one loop wait side by side.
 template <std::size_t Stages>
 HWY_INLINE void filterStages(const Biquad& biquad, std::array<double, 2>& inputs, double* outputs,
@@ -107,8 +107,8 @@ HWY_INLINE void filterStages(const Biquad& biquad, std::array<double, 2>& inputs
     const Lane b0 = hn::Set(one, biquad.b0), b1 = hn::Set(one, biquad.b1), b2 = hn::Set(one, biquad.b2);
     const Lane a1 = hn::Set(one, biquad.a1), a2 = hn::Set(one, biquad.a2);
     const auto section = [&](Lane x, Lane x1, Lane x2, Lane y1, Lane y2) HWY_ATTR {
-        return hn::NegMulAdd(a1, y1,
-                             hn::MulAdd(b0, x, hn::NegMulAdd(a2, y2, hn::MulAdd(b1, x1, hn::Mul(b2, x2)))));
+        const Lane forward = hn::MulAdd(b0, x, hn::MulAdd(b1, x1, hn::Mul(b2, x2)));
+        return hn::NegMulAdd(a1, y1, hn::NegMulAdd(a2, y2, forward));
     };
     constexpr std::size_t last = 2 * Stages - 2;
     Lane x1 = hn::Set(one, inputs[0]), x2 = hn::Set(one, inputs[1]), y1 = hn::Set(one, outputs[0]),
