@@ -10,7 +10,7 @@ namespace dspatch::batch {
 namespace fs = std::filesystem;
 
 NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Levels, frames, rate, channels, peak, rms, gain)
-NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Record, recipe, inputs, outputs, levels, error)
+NLOHMANN_DEFINE_TYPE_NON_INTRUSIVE(Record, recipe, inputs, outputs, levels, error, launch)
 
 // The hash may differ between builds, but so does every recipe.
 std::string digestOf(std::string_view bytes) {

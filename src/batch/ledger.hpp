@@ -20,7 +20,8 @@ struct Record {
     std::string recipe; ///< A digest of the program and its settings.
     std::map<std::string, std::string> inputs = {}, outputs = {}; ///< Files, with their digests and stamps.
     Levels levels = {};
-    std::string error = {}; ///< Empty if it succeeded.
+    std::string error = {};  ///< Empty if it succeeded.
+    std::string launch = {}; ///< In which it failed.
 };
 
 std::string digestOf(std::string_view bytes);

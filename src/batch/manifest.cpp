@@ -43,7 +43,7 @@ std::string cell(std::string text) {
 } // namespace
 
 Manifest::Manifest(std::filesystem::path name, const Grid& points)
-    : file(std::move(name)), grid(points), isJson(lowerCase(file.extension().string()) == ".json") {
+    : file(std::move(name)), grid(&points), isJson(lowerCase(file.extension().string()) == ".json") {
     if (!isJson && lowerCase(file.extension().string()) != ".csv")
         fail(locationOfFile(file.string()), "the name of a manifest must end in .csv or .json");
     folder = absolute(file).lexically_normal().parent_path();
@@ -55,11 +55,12 @@ void Manifest::add(std::size_t point, const std::filesystem::path& sound,
         sound.empty() ? "" : absolute(sound).lexically_normal().lexically_proximate(folder).string();
     const std::string error = record ? record->error : "";
     const std::string status = !record ? "pending" : error.empty() ? "ok" : "failed";
+    failures += error.empty() ? 0 : 1;
     const auto figures = status == "ok" ? figuresOf(record->levels) : std::array<Json, figureNames.size()>();
     if (!isJson) {
-        rows += cell(name);
-        for (std::size_t axis = 0; axis < grid.axes().size(); ++axis)
-            rows += "," + cell(grid.value(point, axis));
+        rows += cell((name.find_first_of("=@+-") == 0 ? "./" : "") + name);
+        for (std::size_t axis = 0; axis < grid->axes().size(); ++axis)
+            rows += "," + cell(grid->value(point, axis));
         rows += "," + status;
         for (const Json& figure : figures)
             rows += "," + (figure.is_null() ? "" : figure.dump());
@@ -67,8 +68,8 @@ void Manifest::add(std::size_t point, const std::filesystem::path& sound,
         return;
     }
     Json row{{"file", name}};
-    for (std::size_t axis = 0; axis < grid.axes().size(); ++axis)
-        row["params"][grid.axes()[axis].name] = grid.value(point, axis);
+    for (std::size_t axis = 0; axis < grid->axes().size(); ++axis)
+        row["params"][grid->axes()[axis].name] = grid->value(point, axis);
     row["status"] = status;
     for (std::size_t index = 0; index < figures.size(); ++index)
         row[figureNames[index]] = figures[index];
@@ -83,7 +84,7 @@ std::string Manifest::text() const {
     last.insert(last.end(), figureNames.begin(), figureNames.end());
     last.emplace_back("error");
     std::string head = "file,";
-    for (const Axis& axis : grid.axes()) {
+    for (const Axis& axis : grid->axes()) {
         const bool isTaken = axis.name == "file" || std::ranges::count(last, axis.name) > 0;
         head += cell((isTaken ? "$" : "") + axis.name) + ",";
     }

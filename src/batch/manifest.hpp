@@ -15,12 +15,14 @@ public:
     /// With no record, the point is pending.
     void add(std::size_t point, const std::filesystem::path& sound, const std::optional<Record>& record);
     std::string text() const;
+    bool hasFailures() const { return failures > 0; }
 
 private:
     std::filesystem::path file, folder;
-    const Grid& grid;
+    const Grid* grid;
     bool isJson;
     std::string rows;
+    std::size_t failures = 0;
 };
 
 } // namespace dspatch::batch

@@ -65,6 +65,16 @@ Share shareFromLauncher() {
     return {task.rank * inner.size + inner.rank, task.size * inner.size};
 }
 
+std::string impatientLaunch() {
+    if (!variable("OMPI_COMM_WORLD_RANK"))
+        return "";
+    std::string launch = "mpirun";
+    for (const char* name : {"PMIX_NAMESPACE", "OMPI_MCA_orte_precondition_transports"})
+        if (const char* text = std::getenv(name)) // NOLINT(concurrency-mt-unsafe)
+            launch += text;
+    return launch;
+}
+
 std::size_t coresFromLauncher(std::size_t allowed) {
     const std::size_t neighbours =
         variable("OMPI_COMM_WORLD_LOCAL_SIZE").value_or(variable("MPI_LOCALNRANKS").value_or(1));

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cstddef>
-#include <string_view>
+#include <string>
 
 namespace dspatch::batch {
 
@@ -17,6 +17,9 @@ struct Share {
 Share readShare(std::string_view text);
 /// From the environment: the task of a Slurm array, and within it the rank under mpirun or srun.
 Share shareFromLauncher();
+/// Open MPI ends every rank once one exits with a failure. This names the launch under it, and is otherwise
+/// empty.
+std::string impatientLaunch();
 /// How many of the cores that this process may use are its own, where ranks share a machine.
 std::size_t coresFromLauncher(std::size_t allowed);
 

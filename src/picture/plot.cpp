@@ -58,9 +58,13 @@ void Plot::drawWaveform(Canvas& canvas, Box box, const Outline& outline, double 
         const bool isOver = gain * std::max(part.high, -part.low) > 1 + 1e-9;
         drawSpan(canvas, box, column, heightOf(part.low), heightOf(part.high),
                  isOver ? red : blend(panel, blue, 0.7));
-        const double rms = std::sqrt(part.squares / static_cast<double>(part.frames));
-        if (part.low < -rms && part.high > rms)
-            drawSpan(canvas, box, column, heightOf(-rms), heightOf(rms), blend(blue, ink, 0.4));
+        // About the column's mean, so that it stays within the peaks of a slow wave.
+        const auto frames = static_cast<double>(part.frames);
+        const double mean = part.sum / frames,
+                     rms = std::sqrt(std::max(part.squares / frames - mean * mean, 0.0));
+        if (!isOver)
+            drawSpan(canvas, box, column, heightOf(std::max(mean - rms, part.low)),
+                     heightOf(std::min(mean + rms, part.high)), blend(blue, ink, 0.4));
     }
     drawFrame(canvas, box, {}, evenTicks(-reach, reach, box.height > 100 ? 5 : 3));
 }

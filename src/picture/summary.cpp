@@ -14,6 +14,7 @@ constexpr std::size_t mostOutlineColumns = 16384, mostSpectra = 2048;
 void Outline::Column::merge(const Column& other) {
     low = frames > 0 ? std::min(low, other.low) : other.low;
     high = frames > 0 ? std::max(high, other.high) : other.high;
+    sum += other.sum;
     squares += other.squares;
     frames += other.frames;
 }
@@ -30,7 +31,7 @@ void Outline::add(std::span<const double> samples) {
         }
         if (columns.empty() || columns.back().frames == columnFrames)
             columns.emplace_back();
-        columns.back().merge({sample, sample, sample * sample, 1});
+        columns.back().merge({sample, sample, sample, sample * sample, 1});
     }
 }
 

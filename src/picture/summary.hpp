@@ -13,7 +13,7 @@ namespace dspatch::picture {
 class Outline {
 public:
     struct Column {
-        double low = 0, high = 0, squares = 0;
+        double low = 0, high = 0, sum = 0, squares = 0;
         std::int64_t frames = 0;
 
         void merge(const Column& other);

@@ -91,7 +91,7 @@ int renderPatch(const RenderArguments& arguments, Observer* observer) {
     const double gain = sound                                 ? sound->finish(name)
                         : patch.normalize && outcome.peak > 0 ? *patch.normalize / outcome.peak
                                                               : 1;
-    const double peak = outcome.peak * (sound ? gain : 1),
+    const double peak = outcome.peak * (sound || observer != nullptr ? gain : 1),
                  seconds = static_cast<double>(outcome.frames) / engine.rate();
     const double renderSeconds = progress.elapsed();
     progress.clear();
@@ -104,7 +104,7 @@ int renderPatch(const RenderArguments& arguments, Observer* observer) {
         observer->levels = {outcome.frames,
                             engine.rate(),
                             engine.channels(),
-                            gain * outcome.peak,
+                            peak,
                             gain * std::sqrt(squares / samples),
                             gain};
     }

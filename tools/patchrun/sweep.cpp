@@ -99,14 +99,18 @@ public:
                         [&](std::size_t point, const batch::Exit& exit) { report(point, exit); },
                         [] { return !StopSignals::isAsked(); }});
 
-        const std::string table = manifest.empty()  ? ""
-                                  : writeManifest() ? "; see " + manifest.string()
-                                                    : "; the last share to end writes " + manifest.string();
-        fmt::print(stderr, "{}{} rendered, {} up to date, {} failed{}{}\n",
+        const std::optional<batch::Manifest> table = manifest.empty() ? std::nullopt : writeManifest();
+        fmt::print(stderr, "{}{} rendered, {} up to date, {} failed{}{}{}\n",
                    share.size > 1 ? fmt::format("share {} of {}: ", share.rank + 1, share.size) : "",
                    total - waiting.size() - failed, skipped, failed,
-                   waiting.empty() ? "" : fmt::format(", {} stopped", waiting.size()), table);
-        return refused == grid.size() ? badInput : failed > 0 || !waiting.empty() ? failedRun : success;
+                   waiting.empty() ? "" : fmt::format(", {} stopped", waiting.size()),
+                   table              ? "; see "
+                   : manifest.empty() ? ""
+                                      : "; the last share to end writes ",
+                   manifest.string());
+        // Where a failure would end the other ranks, the last one answers for all.
+        const bool hasFailed = launch.empty() || share.size == 1 ? failed > 0 : table && table->hasFailures();
+        return refused == grid.size() ? badInput : hasFailed || !waiting.empty() ? failedRun : success;
     }
 
 private:
@@ -181,8 +185,10 @@ private:
             ++failed;
             refused += exit.status == badInput ? 1 : 0;
             // On a full disk the sweep still goes on.
-            guarded("patchrun",
-                    [&] { return ledger.keep(titleOf(own), {.recipe = recipeOf(own), .error = cause}), 0; });
+            guarded("patchrun", [&] {
+                return ledger.keep(titleOf(own), {.recipe = recipeOf(own), .error = cause, .launch = launch}),
+                       0;
+            });
         }
         for (const std::string_view line : lines)
             if (told.emplace(line).second || exit.status != success)
@@ -190,11 +196,15 @@ private:
         fmt::print(stderr, "{}\n", text);
     }
 
-    /// Nothing while another share has points that it has not tried.
-    std::optional<std::string> manifestText() const {
-        const std::size_t last = grid.size() - 1;
-        for (std::size_t back = 0; share.size > 1 && back <= last; ++back)
-            if (!share.has(last - back) && !recordOf(argumentsAt(last - back)))
+    bool isTried(std::size_t point) {
+        const std::optional<batch::Record> record = recordOf(argumentsAt(point));
+        return record && (record->error.empty() ? ledger.isCurrent(*record) : record->launch == launch);
+    }
+
+    /// Nothing while another share has points to try. Those are likeliest at the end.
+    std::optional<batch::Manifest> gather() {
+        for (std::size_t point = grid.size(); point-- > 0;)
+            if (!share.has(point) && !isTried(point))
                 return std::nullopt;
         batch::Manifest table = *emptyManifest;
         for (std::size_t point = 0; point < grid.size(); ++point) {
@@ -202,22 +212,23 @@ private:
             table.add(point, names.empty() ? "" : titleOf(own),
                       waiting.contains(point) ? std::nullopt : recordOf(own));
         }
-        return table.text();
+        return table;
     }
 
     /// Shares may end together. Each looks again after writing, so the last to write has the last word.
-    bool writeManifest() const {
-        std::optional<std::string> written;
-        for (auto text = manifestText(); text && text != written;
-             text = share.size > 1 ? manifestText() : written)
-            writeTextFile(manifest, *(written = text));
-        return written.has_value();
+    std::optional<batch::Manifest> writeManifest() {
+        std::optional<batch::Manifest> table = gather();
+        for (std::string written; table && table->text() != written;
+             table = share.size > 1 ? gather() : table)
+            writeTextFile(manifest, written = table->text());
+        return table;
     }
 
     StopSignals signals;
     RenderArguments common;
     batch::Grid grid;
     batch::Share share;
+    std::string launch = batch::impatientLaunch();
     std::vector<std::pair<FileOption, batch::NameTemplate>> names;
     fs::path manifest;
     std::optional<batch::Manifest> emptyManifest;
