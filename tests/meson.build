@@ -30,7 +30,7 @@ suites = {
   'jack': ['live/jack.cpp'],
   'tools': ['import/matlab.cpp', 'import/ness.cpp', 'tools/patchrun.cpp'],
 }
-foreach family : ['string', 'brass', 'modal', 'air', 'room']
+foreach family : ['string', 'brass', 'modal', 'air', 'room', 'batch']
   subdir(family)
 endforeach
 # The guard replaces malloc, which a sanitizer does too.
@@ -38,10 +38,11 @@ if get_option('b_sanitize') == 'none' and host_machine.system() == 'linux'
   suites += {'realtime': ['runtime/realtime.cpp']}
 endif
 
+more_deps = {'live': [live_dep], 'realtime': [live_dep], 'batch': [batch_dep, picture_dep, stb]}
 engine_suites = ['base', 'runtime', 'random_graphs', 'live']
 foreach name, files : suites
   program = executable(name + '_tests', files, cpp_args: test_args,
-    dependencies: test_deps + (name in ['live', 'realtime'] ? [live_dep] : []), link_with: support,
+    dependencies: test_deps + more_deps.get(name, []), link_with: support,
     override_options: quick, export_dynamic: name == 'realtime')
   test(name, program, timeout: 1800, is_parallel: name != 'jack',
     depends: [test_plugin] + (name in engine_suites ? [] : [patchrun, patchc, bundled_plugins]))

@@ -179,9 +179,10 @@ TEST_CASE("every shipped patch, and every whole patch in the manual, is audible,
     for (const auto& entry : std::filesystem::directory_iterator(sourceRoot / "patches"))
         if (entry.is_regular_file())
             files.push_back(entry.path().string());
-    // An example's paths start from its page.
+    // An example's paths start from its page, or from the project's folder.
     std::filesystem::create_directory(scratch / "docs");
     std::filesystem::create_directory_symlink(sourceRoot / "patches", scratch / "patches");
+    std::filesystem::create_directory_symlink(sourceRoot / "patches", scratch / "docs/patches");
     std::vector<std::filesystem::path> pages{sourceRoot / "README.md"};
     for (const auto& entry : std::filesystem::directory_iterator(sourceRoot / "docs"))
         pages.push_back(entry.path());

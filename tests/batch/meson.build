@@ -1,0 +1,1 @@
+suites += {'batch': files('gallery.cpp', 'manual.cpp', 'pictures.cpp', 'sweeps.cpp')}
