@@ -30,7 +30,7 @@ suites = {
   'jack': ['live/jack.cpp'],
   'tools': ['import/matlab.cpp', 'import/ness.cpp', 'tools/patchrun.cpp'],
 }
-foreach family : ['string', 'brass', 'modal', 'air', 'room', 'batch']
+foreach family : ['string', 'brass', 'modal', 'air', 'room', 'batch', 'files']
   subdir(family)
 endforeach
 # The guard replaces malloc, which a sanitizer does too.
@@ -38,7 +38,7 @@ if get_option('b_sanitize') == 'none' and host_machine.system() == 'linux'
   suites += {'realtime': ['runtime/realtime.cpp']}
 endif
 
-more_deps = {'live': [live_dep], 'realtime': [live_dep], 'batch': [batch_dep, picture_dep, stb]}
+more_deps = {'live': [live_dep], 'files': [live_dep], 'realtime': [live_dep], 'batch': [batch_dep, picture_dep, stb]}
 engine_suites = ['base', 'runtime', 'random_graphs', 'live']
 foreach name, files : suites
   program = executable(name + '_tests', files, cpp_args: test_args,

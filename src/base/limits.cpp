@@ -81,10 +81,6 @@ double memoryLeft() {
     return std::max(left, 0.0);
 }
 
-double memoryTaken() {
-    return bytesAfter(readReport("/proc/self/status"), "RssAnon:");
-}
-
 std::string describeBytes(double bytes) {
     if (bytes < gibibyte)
         return fmt::format("{:.0f} MiB", std::ceil(bytes / mebibyte));

@@ -1,4 +1,4 @@
-// What a job may ask for, checked before it is given any of it. docs/limits.md has the figures.
+// What a job may ask for, checked before it is given any of it. docs/files.md has the figures.
 #pragma once
 
 #include <dspatch/error.hpp>
@@ -9,8 +9,6 @@ namespace dspatch {
 
 /// Bytes that the process can still get: the least that the machine, its container and `ulimit` allow.
 double memoryLeft();
-/// Bytes that it holds; 0 where the system does not say.
-double memoryTaken();
 
 /// "3.2 GiB"
 std::string describeBytes(double bytes);
