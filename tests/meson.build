@@ -47,3 +47,5 @@ foreach name, files : suites
   test(name, program, timeout: 1800, is_parallel: name != 'jack',
     depends: [test_plugin] + (name in engine_suites ? [] : [patchrun, patchc, bundled_plugins]))
 endforeach
+
+subdir('hosts')

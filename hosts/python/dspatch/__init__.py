@@ -5,7 +5,9 @@ from __future__ import annotations
 import ctypes
 import json
 import math
+import operator
 import os
+import sys
 import threading
 import warnings
 import weakref
@@ -60,6 +62,14 @@ def _rows(array: Sound, start: int) -> ctypes.Array[ctypes.c_void_p]:
     return (ctypes.c_void_p * len(array))(*(row[start:].ctypes.data for row in array))
 
 
+def _callers_level() -> int:
+    """The `stacklevel` of the nearest code outside this module."""
+    level = 1
+    while sys._getframe(level).f_globals.get("__name__") in (__name__, "contextlib"):
+        level += 1
+    return level
+
+
 class Edit:
     """Changes that land on one sample together, or not at all. `Engine.edit` makes one."""
 
@@ -89,11 +99,11 @@ class Edit:
 
     def at(self, frame: int) -> Edit:
         """What is asked for after this happens on that frame, or at once if it has passed."""
-        return self._ask(library.dspatch_edit_at, frame)
+        return self._ask(library.dspatch_edit_at, operator.index(frame))
 
     def set(self, node: str, values: Settings, ramp: float = 0) -> Edit:
         """Moves parameters, over `ramp` seconds. The node "" stands for the patch's own params."""
-        return self._ask(library.dspatch_edit_set, _text(node), _yaml(values), ramp)
+        return self._ask(library.dspatch_edit_set, _text(node), _yaml(values), float(ramp))
 
     def send(self, node: str, fields: Settings = None) -> Edit:
         return self._ask(library.dspatch_edit_send, _text(node), _yaml(fields))
@@ -135,6 +145,8 @@ class Engine:
         source = file if text is None else text if file is None else None
         if source is None:
             raise TypeError("an engine takes either a file or text")
+        if isinstance(plugins, str):
+            raise TypeError("plugins is a list of files")
         if gpu not in _GPU_MODES:
             raise ValueError(f"gpu is one of {', '.join(_GPU_MODES)}")
         heard: list[str] = []
@@ -159,7 +171,7 @@ class Engine:
 
     def _warn(self) -> None:
         while self._heard:
-            warnings.warn(self._heard.pop(0), PatchWarning, stacklevel=3)
+            warnings.warn(self._heard.pop(0), PatchWarning, stacklevel=_callers_level())
 
     @contextmanager
     def _use(self) -> Iterator[int]:
