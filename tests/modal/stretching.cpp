@@ -1,6 +1,7 @@
 #include "nodes/physmod/modal/stretching.hpp"
 
 #include "../support/rig.hpp"
+#include "nodes/physmod/modal/quadrature.hpp"
 
 #include <random>
 
@@ -15,7 +16,10 @@ using Shape = std::map<Order, double>;
 struct Stretched {
     Stretched(const Sheet& sheet, Order reach, std::size_t terms, Basis basis, const Shape& shape) {
         const Kernels kernels = Kernels::best();
-        Stretching stretching(sheet, reach, stressCompliance(sheet, terms, basis), kernels.lanes);
+        std::vector<Order> modes{reach};
+        for (const auto& entry : shape)
+            modes.push_back(entry.first);
+        Stretching stretching(sheet, modes, stressCompliance(sheet, terms, basis), kernels.lanes);
         Buffer q(stretching.size), g(stretching.size);
         for (const auto& [order, metres] : shape)
             q[stretching.slotOf(order)] = metres;
@@ -82,4 +86,24 @@ TEST_CASE(
                        here.potential, 1e-6 * here.potential);
         }
     });
+}
+
+TEST_CASE("a quadrature gives the stress functions' moments, with fewer nodes than even spacing needs") {
+    std::mt19937 random(6);
+    for (const std::size_t reach : {1, 2, 5, 9, 14, 19, 23, 31, 48, 77, 130}) {
+        const std::size_t functions = 1 + random() % 24, multiple = std::size_t{1} << random() % 4;
+        CAPTURE(fmt::format("{} half waves, {} functions, in {}s", reach, functions, multiple));
+        const Quadrature rule = findQuadrature(reach, functions, multiple);
+        CHECK(rule.angles.size() % multiple == 0);
+        CHECK(rule.angles.size() < 3 * reach / 4 + functions / 4 + 3 + multiple);
+        double worst = 0;
+        for (std::size_t a = 0; a < functions; ++a)
+            for (std::size_t j = a % 2; j <= 2 * reach; j += 2) {
+                double sum = 0;
+                for (std::size_t node = 0; node < rule.angles.size(); ++node)
+                    sum += rule.weights[a][node] * std::cos(static_cast<double>(j) * rule.angles[node]);
+                worst = std::max(worst, std::abs(sum - cosineMoment(a, j)));
+            }
+        CHECK(worst < 1e-12);
+    }
 }

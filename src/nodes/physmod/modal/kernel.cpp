@@ -29,116 +29,157 @@ HWY_INLINE double total(Vector sums) {
     return hn::GetLane(hn::SumOfLanes(d, sums));
 }
 
-enum class Side { u, v };
-enum class Start { zero, sum };
-/// `mirrored` leaves a pair's sum and difference: from two groups to two sides of the middle, or back.
-enum class End { plain, mirrored };
-
-/// out[i] = the sum over k of factor(i, k) in[k], for pairs. Along u the factor is factors[k stride + i].
-/// Along v it is lane k of the pair factors[i], one for each vector.
-struct Product {
-    const double *factors, *in;
-    double* out;
-    std::size_t depth, stride;
-    Start start;
-    End end;
-};
-
-template <Side Along, std::size_t Rows>
-HWY_INLINE void tile(const Product& product, std::size_t firstRow) {
-    const double *factors = product.factors + firstRow * (Along == Side::u ? 1 : pair), *in = product.in;
-    double* out = product.out + firstRow * pair;
-    std::array<Vector, Rows> first, second;
-    if (Along == Side::v && product.start == Start::sum) {
-#pragma GCC unroll 12
-        for (std::size_t i = 0; i < Rows; ++i)
-            first[i] = load(out + i * pair), second[i] = load(out + i * pair + lanes);
-    } else {
-#pragma GCC unroll 12
-        for (std::size_t i = 0; i < Rows; ++i)
-            first[i] = second[i] = hn::Zero(d);
-    }
-    const std::size_t stride = Along == Side::u ? product.stride : 1;
-    for (const double* end = in + product.depth * pair; in != end; in += pair, factors += stride) {
-        const Vector one = load(in), other = load(in + lanes);
-#pragma GCC unroll 12
-        for (std::size_t i = 0; i < Rows; ++i) {
-            first[i] = hn::MulAdd(hn::Set(d, factors[Along == Side::u ? i : i * pair]), one, first[i]);
-            second[i] =
-                hn::MulAdd(hn::Set(d, factors[Along == Side::u ? i : i * pair + lanes]), other, second[i]);
-        }
-    }
-    if (product.end == End::mirrored) {
-#pragma GCC unroll 12
-        for (std::size_t i = 0; i < Rows; ++i) {
-            store(hn::Add(first[i], second[i]), out + i * pair);
-            store(hn::Sub(first[i], second[i]), out + i * pair + lanes);
-        }
-    } else {
-#pragma GCC unroll 12
-        for (std::size_t i = 0; i < Rows; ++i)
-            store(first[i], out + i * pair), store(second[i], out + i * pair + lanes);
-    }
-}
-
-/// The tile of that height.
-template <Side Along, std::size_t Least = 1, std::size_t Most = tallestTile>
-HWY_INLINE void tileOf(std::size_t rows, const Product& product, std::size_t firstRow) {
+/// Calls `use(number)`, with the number as a constant.
+template <std::size_t Least, std::size_t Most, typename Use>
+HWY_INLINE void withConstant(std::size_t number, Use use) {
     constexpr std::size_t middle = (Least + Most) / 2;
     if constexpr (Least == Most)
-        tile<Along, Least>(product, firstRow);
-    else if (rows <= middle)
-        tileOf<Along, Least, middle>(rows, product, firstRow);
+        use(std::integral_constant<std::size_t, Least>{});
+    else if (number <= middle)
+        withConstant<Least, middle>(number, use);
     else
-        tileOf<Along, middle + 1, Most>(rows, product, firstRow);
+        withConstant<middle + 1, Most>(number, use);
 }
 
-template <Side Along>
-HWY_INLINE void multiply(std::size_t rows, const Product& product) {
-    for (std::size_t done = 0; done < rows;) {
-        const std::size_t rest = rows - done; // The last two are alike, since a low tile waits on its sums.
-        const std::size_t height = rest <= tallestTile ? rest : std::min(tallestTile, (rest + 1) / 2);
-        tileOf<Along>(height, product, done);
-        done += height;
+/// Calls `use(first, length)` for runs of up to `Most`. The last two are alike, since a small tile waits on
+/// its sums.
+template <std::size_t Most, typename Use>
+HWY_INLINE void inRuns(std::size_t count, Use use) {
+    for (std::size_t first = 0; first < count;) {
+        const std::size_t rest = count - first, length = rest <= Most ? rest : std::min(Most, (rest + 1) / 2);
+        withConstant<1, Most>(length, [&](auto constant) HWY_ATTR { use(first, constant); });
+        first += length;
     }
 }
 
+/// A part of a matrix product, in registers: so many rows of so many pairs.
+template <std::size_t Height, std::size_t Width>
+struct Tile {
+    std::array<std::array<Vector, Height * Width>, 2> sums;
+
+    /// Calls `use(row, pair, its first vector, its second)`.
+    template <typename Use>
+    HWY_INLINE void forEach(Use use) {
+#pragma GCC unroll 12
+        for (std::size_t n = 0; n < Height * Width; ++n)
+            use(n / Width, n % Width, sums[0][n], sums[1][n]);
+    }
+
+    HWY_INLINE Tile() {
+        forEach([](std::size_t, std::size_t, Vector& first, Vector& second)
+                    HWY_ATTR { first = second = hn::Zero(d); });
+    }
+
+    /// Each row gains its own factor times the pair.
+    HWY_INLINE void addAlongU(const double* factors, const double* in) {
+        const Vector one = load(in), other = load(in + lanes);
+        forEach([&](std::size_t row, std::size_t, Vector& first, Vector& second) HWY_ATTR {
+            first = hn::MulAdd(hn::Set(d, factors[row]), one, first);
+            second = hn::MulAdd(hn::Set(d, factors[row]), other, second);
+        });
+    }
+
+    /// Each row gains its two factors, one for each group, times the pairs.
+    HWY_INLINE void addAlongV(const double* factors, std::size_t rowStride, std::size_t groupStride,
+                              const double* in) {
+#pragma GCC unroll 2
+        for (std::size_t group = 0; group < 2; ++group)
+#pragma GCC unroll 12
+            for (std::size_t n = 0; n < Height * Width; ++n) {
+                // The longer side goes on the outside, so that fewer registers hold the other.
+                const std::size_t row = Height > Width ? n / Width : n % Height,
+                                  at = Height > Width ? n % Width : n / Height;
+                Vector& sum = sums[group][row * Width + at];
+                sum = hn::MulAdd(hn::Set(d, factors[row * rowStride + group * groupStride]),
+                                 load(in + at * pair + group * lanes), sum);
+            }
+    }
+
+    HWY_INLINE void storeAt(double* out, std::size_t rowStride) {
+        forEach([&](std::size_t row, std::size_t at, Vector first, Vector second) HWY_ATTR {
+            store(first, out + row * rowStride + at * pair);
+            store(second, out + row * rowStride + at * pair + lanes);
+        });
+    }
+
+    /// From two groups to two sides of the middle, or back.
+    HWY_INLINE void mirror() {
+        forEach([](std::size_t, std::size_t, Vector& first, Vector& second) HWY_ATTR {
+            const Vector sum = first + second;
+            second = first - second;
+            first = sum;
+        });
+    }
+};
+
 /// The sum of the functions, each times its coefficient, on the nodes of a strip.
-void synthesise(Stretching& s, const Functions& f, const double* coefficients, std::size_t strip,
-                double* field) {
+template <std::size_t Fields>
+HWY_NOINLINE HWY_FLATTEN void synthesise(Stretching& s, const Functions& f, const double* coefficients,
+                                         std::size_t strip, double* fields) {
+    constexpr std::size_t line = Fields * pair;
+    const std::size_t rows = f.rowCount(), columns = f.columns, nodes = s.nodes, *used = f.used.data();
+    const double *ofV = &f.vByColumn[strip * columns * line], *ofU = f.uByRow.data();
     double* lines = s.lines.data();
-    for (std::size_t block = 0, column = 0; block < f.blocks; ++block, column += lanes)
-        multiply<Side::v>(f.rowCount(),
-                          {coefficients + block * f.rowCount() * pair,
-                           &f.vByColumn[(strip * f.columns + column) * pair], lines,
-                           std::min(lanes, f.columns - column), 0, block == 0 ? Start::zero : Start::sum,
-                           block + 1 == f.blocks ? End::mirrored : End::plain});
-    for (std::size_t group = 0, row = 0; group < 2; row += f.rows[group++])
-        multiply<Side::u>(s.nodes,
-                          {f.uByRow.data() + row * s.nodes, lines + row * pair,
-                           field + group * s.nodes * pair, f.rows[group], s.nodes, Start::zero, End::plain});
+    inRuns<tallestTile / Fields>(rows, [&](std::size_t row, auto height) HWY_ATTR {
+        Tile<height, Fields> tile;
+        for (std::size_t k = 0, depth = *std::max_element(used + row, used + row + height); k < depth; ++k)
+            tile.addAlongV(coefficients + row * 2 * columns + k, 2 * columns, columns, ofV + k * line);
+        tile.mirror();
+        tile.storeAt(lines + row * line, line);
+    });
+    for (std::size_t part = 0; part < 2 * Fields; ++part, fields += nodes * pair) {
+        const std::size_t depth = f.rows[part % 2];
+        const double* in = lines + part % 2 * f.rows[0] * line + part / 2 * pair;
+        inRuns<tallestTile>(nodes, [&](std::size_t node, auto height) HWY_ATTR {
+            Tile<height, 1> tile;
+            for (std::size_t k = 0; k < depth; ++k)
+                tile.addAlongU(ofU + k * nodes + node, in + k * line);
+            tile.storeAt(fields + node * pair, pair);
+        });
+        ofU += depth * nodes;
+    }
 }
 
-/// The sum over the nodes of a field times each function. Strips add up, from the first.
-void analyse(Stretching& s, const Functions& f, const double* field, std::size_t strip,
-             double* coefficients) {
+/// The transpose: each coefficient gains the sum over a strip's nodes of the fields times its function.
+template <std::size_t Fields>
+HWY_NOINLINE HWY_FLATTEN void analyse(Stretching& s, const Functions& f, const double* fields,
+                                      std::size_t strip, double* coefficients) {
+    constexpr std::size_t line = Fields * pair;
+    const std::size_t rows = f.rowCount(), columns = f.columns, nodes = s.nodes;
     double* lines = s.lines.data();
-    for (std::size_t group = 0, row = 0; group < 2; row += f.rows[group++])
-        multiply<Side::u>(f.rows[group],
-                          {f.uByNode.data() + row, field + group * s.nodes * pair, lines + row * pair,
-                           s.nodes, f.rowCount(), Start::zero, End::mirrored});
-    for (std::size_t block = 0; block < f.blocks; ++block)
-        multiply<Side::v>(f.rowCount(), {lines, &f.vByNode[(strip * f.blocks + block) * lanes * pair],
-                                         coefficients + block * f.rowCount() * pair, lanes, 0,
-                                         strip == 0 ? Start::zero : Start::sum, End::plain});
+    for (std::size_t part = 0; part < 2 * Fields; ++part, fields += nodes * pair) {
+        const std::size_t first = part % 2 * f.rows[0];
+        const double* ofU = f.uByNode.data() + part / 2 * nodes * rows + first;
+        double* out = lines + first * line + part / 2 * pair;
+        inRuns<tallestTile>(f.rows[part % 2], [&](std::size_t row, auto height) HWY_ATTR {
+            Tile<height, 1> tile;
+            for (std::size_t k = 0; k < nodes; ++k)
+                tile.addAlongU(ofU + k * rows + row, fields + k * pair);
+            tile.mirror();
+            tile.storeAt(out + row * line, line);
+        });
+    }
+    inRuns<3>(columns / lanes, [&](std::size_t vector, auto width) HWY_ATTR {
+        constexpr std::size_t wide = width;
+        inRuns<tallestTile / wide>(rows, [&](std::size_t row, auto height) HWY_ATTR {
+            Tile<height, wide> tile;
+            const double* ofV = &f.vByNode[strip * columns * line + vector * pair];
+            for (std::size_t which = 0; which < Fields; ++which)
+                for (std::size_t lane = 0; lane < lanes; ++lane, ofV += 2 * columns)
+                    tile.addAlongV(lines + row * line + which * pair + lane, line, lanes, ofV);
+            tile.forEach([&](std::size_t i, std::size_t j, Vector first, Vector second) HWY_ATTR {
+                double* out = coefficients + (row + i) * 2 * columns + (vector + j) * lanes;
+                store(load(out) + first, out);
+                store(load(out + columns) + second, out + columns);
+            });
+        });
+    });
 }
 
-/// A field as its even and odd parts along u. Those of chi and its partner are the other way round, which
-/// cancels.
+/// A field as its even and odd parts along u. Those of chi are the other way round, which cancels.
 struct Parts {
     Vector even, odd;
 
-    HWY_INLINE static Parts zero() { return {hn::Zero(d), hn::Zero(d)}; }
     HWY_INLINE static Parts at(const double* field, std::size_t half) {
         return {load(field), load(field + half)};
     }
@@ -146,19 +187,18 @@ struct Parts {
         store(even, field), store(odd, field + half);
     }
 
-    HWY_INLINE Parts plusProduct(const Parts& x, const Parts& y) const {
-        return {hn::MulAdd(x.even, y.even, hn::MulAdd(x.odd, y.odd, even)),
-                hn::MulAdd(x.even, y.odd, hn::MulAdd(x.odd, y.even, odd))};
+    HWY_INLINE Parts times(const Parts& x) const {
+        return {hn::MulAdd(even, x.even, odd * x.odd), hn::MulAdd(even, x.odd, odd * x.even)};
     }
-
+    HWY_INLINE Parts negatedTwice() const { return {hn::Neg(even + even), hn::Neg(odd + odd)}; }
     HWY_INLINE Parts lessSquareOf(const Parts& other) const {
         return {hn::NegMulAdd(other.even, other.even, hn::NegMulAdd(other.odd, other.odd, even)),
-                hn::NegMulAdd(hn::Add(other.even, other.even), other.odd, odd)};
+                hn::NegMulAdd(other.even + other.even, other.odd, odd)};
     }
 };
 
 /// stress = strength R strain. Gives V.
-double applyCompliance(Stretching& s, double strength) {
+HWY_FLATTEN double applyCompliance(Stretching& s, double strength) {
     const double* strain = s.strain.data();
     double* stress = s.stress.data();
     double twiceV = 0;
@@ -166,14 +206,14 @@ double applyCompliance(Stretching& s, double strength) {
         const double* matrix = block.matrix.data();
         const std::size_t *slots = block.slots.data(), count = block.slots.size();
         double part = 0;
-        for (std::size_t first = 0; first < count; first += lanes) {
-            Vector sum = hn::Zero(d);
-            for (std::size_t j = 0; j < count; ++j, matrix += lanes)
-                sum = hn::MulAdd(load(matrix), hn::Set(d, strain[slots[j]]), sum);
-            alignas(64) std::array<double, lanes> results;
-            store(hn::Mul(sum, hn::Set(d, strength)), results.data());
-            for (std::size_t i = first; i < std::min(count, first + lanes); ++i)
-                part += strain[slots[i]] * (stress[slots[i]] = results[i - first]);
+        for (std::size_t first = 0; first < count; first += pair) {
+            Tile<1, 1> tile;
+            for (std::size_t j = 0; j < count; ++j, matrix += pair)
+                tile.addAlongU(strain + slots[j], matrix);
+            alignas(64) std::array<double, pair> results;
+            tile.storeAt(results.data(), 0);
+            for (std::size_t i = first; i < std::min(count, first + pair); ++i)
+                part += strain[slots[i]] * (stress[slots[i]] = strength * results[i - first]);
         }
         twiceV += part;
     }
@@ -181,44 +221,31 @@ double applyCompliance(Stretching& s, double strength) {
 }
 
 double stretch(Stretching& s, const double* q, double strength, double* force) {
-    const std::size_t size = s.size, half = s.nodes * pair;
-    double *ofAlpha = s.terms[0].data(), *ofBeta = s.terms[1].data(), *ofChi = s.terms[2].data(),
-           *field = s.field.data();
-    const double *ms = s.m.data(), *ns = s.n.data();
-    for (std::size_t i = 0; i < size; i += lanes) {
-        const Vector m = load(ms + i), n = load(ns + i), mq = hn::Mul(m, load(q + i));
-        store(hn::Mul(m, mq), ofAlpha + i);
-        store(hn::Mul(hn::Mul(n, n), load(q + i)), ofBeta + i);
-        store(hn::Mul(n, mq), ofChi + i);
-    }
-    const auto fieldOf = [&](std::size_t which, std::size_t strip) {
-        return &s.fields[which][strip * 2 * half];
-    };
+    const std::size_t half = s.nodes * pair;
+    double* field = s.field.data();
+    std::ranges::fill(s.strain, 0.0);
     for (std::size_t strip = 0; strip < s.strips; ++strip) {
-        double *alpha = fieldOf(0, strip), *beta = fieldOf(1, strip), *chi = fieldOf(2, strip);
-        synthesise(s, s.sines, ofAlpha, strip, alpha);
-        synthesise(s, s.sines, ofBeta, strip, beta);
-        synthesise(s, s.cosines, ofChi, strip, chi);
+        double *alpha = &s.fields[strip * 6 * half], *beta = alpha + 2 * half, *chi = beta + 2 * half;
+        synthesise<3>(s, s.curvatures, q, strip, alpha);
         for (std::size_t i = 0; i < half; i += lanes)
-            Parts::zero()
-                .plusProduct(Parts::at(alpha + i, half), Parts::at(beta + i, half))
+            Parts::at(alpha + i, half)
+                .times(Parts::at(beta + i, half))
                 .lessSquareOf(Parts::at(chi + i, half))
                 .storeAt(field + i, half);
-        analyse(s, s.stresses, field, strip, s.strain.data());
+        analyse<1>(s, s.stresses, field, strip, s.strain.data());
     }
     const double potential = applyCompliance(s, strength);
-    for (std::size_t strip = 0; strip < s.strips; ++strip) {
-        double* sum = fieldOf(0, strip);
-        for (std::size_t which = 0; which < 3; ++which) {
-            const double* curvature = fieldOf(which, strip);
-            synthesise(s, s.partners[which], s.stress.data(), strip, field);
-            for (std::size_t i = 0; i < half; i += lanes) {
-                const Parts start = which == 0 ? Parts::zero() : Parts::at(sum + i, half);
-                start.plusProduct(Parts::at(curvature + i, half), Parts::at(field + i, half))
-                    .storeAt(sum + i, half);
-            }
+    std::fill_n(force, s.size, 0.0);
+    for (std::size_t strip = s.strips; strip-- > 0;) { // The last is still in the nearest cache.
+        double *alpha = &s.fields[strip * 6 * half], *beta = alpha + 2 * half, *chi = beta + 2 * half;
+        synthesise<1>(s, s.stresses, s.stress.data(), strip, field);
+        for (std::size_t i = 0; i < half; i += lanes) {
+            const Parts phi = Parts::at(field + i, half), withAlpha = phi.times(Parts::at(alpha + i, half));
+            phi.times(Parts::at(beta + i, half)).storeAt(alpha + i, half);
+            withAlpha.storeAt(beta + i, half);
+            phi.negatedTwice().times(Parts::at(chi + i, half)).storeAt(chi + i, half);
         }
-        analyse(s, s.sines, sum, strip, force);
+        analyse<3>(s, s.curvatures, alpha, strip, force);
     }
     return potential;
 }
@@ -229,16 +256,17 @@ void advance(const double* a, const double* now, const double* b, const double* 
         store(hn::NegMulAdd(load(b + i), load(before + i), hn::Mul(load(a + i), load(now + i))), next + i);
 }
 
-Motion project(const double* weights, const double* next, const double* now, const double* before,
-               std::size_t size) {
-    Vector ofNext = hn::Zero(d), ofNow = ofNext, ofBefore = ofNext;
-    for (std::size_t i = 0; i < size; i += lanes) {
-        const Vector weight = load(weights + i);
-        ofNext = hn::MulAdd(weight, load(next + i), ofNext);
-        ofNow = hn::MulAdd(weight, load(now + i), ofNow);
-        ofBefore = hn::MulAdd(weight, load(before + i), ofBefore);
-    }
-    return {total(ofNext), total(ofNow), total(ofBefore)};
+HWY_FLATTEN Motion project(const double* weights, const double* next, const double* now, const double* before,
+                           std::size_t size) {
+    const std::array levels{next, now, before};
+    Tile<3, 1> sums;
+    for (std::size_t i = 0; i < size; i += pair)
+        sums.forEach([&](std::size_t level, std::size_t, Vector& first, Vector& second) HWY_ATTR {
+            first = hn::MulAdd(load(weights + i), load(levels[level] + i), first);
+            second = hn::MulAdd(load(weights + i + lanes), load(levels[level] + i + lanes), second);
+        });
+    sums.mirror();
+    return {total(sums.sums[0][0]), total(sums.sums[0][1]), total(sums.sums[0][2])};
 }
 
 double weigh(const double* x, const double* y, const double* z, std::size_t size) {

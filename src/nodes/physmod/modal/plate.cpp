@@ -95,7 +95,9 @@ public:
         reach = reachOf(modes);
 
         const Kernels kernels = Kernels::best();
-        Stretching stretching(sheet, reach, stressCompliance(sheet, setup.whole<"stress_terms">(), basis),
+        std::vector<Order> coupled(modes.size());
+        std::ranges::transform(modes, coupled.begin(), &Mode::coupled);
+        Stretching stretching(sheet, coupled, stressCompliance(sheet, setup.whole<"stress_terms">(), basis),
                               kernels.lanes);
         const std::vector<double> sigmas = decayRates(setup, sheet);
         design = {sheet,
@@ -115,9 +117,10 @@ public:
             design.omegaSquared.push_back(omega * omega);
             slots.push_back(tunings.back().slot);
         }
-        const std::size_t products = stretching.strips * stretching.nodes * (stretching.nodes + 12);
+        const std::size_t products = stretching.strips * stretching.curvatures.rowCount() *
+                                     (stretching.nodes + stretching.curvatures.columns);
         setup.costs(100 + static_cast<double>(stretching.size) +
-                    (setup.most<"nonlinearity">() > 0 ? 6 * static_cast<double>(products) : 0));
+                    (setup.most<"nonlinearity">() > 0 ? 4 * static_cast<double>(products) : 0));
         oscillators.emplace(kernels, std::move(stretching), std::move(tunings), sheet.mass() / 4,
                             setup.rate(), setup.choice<"solver", Solver>());
         maySleep = setup.isOn<"sleep">();
