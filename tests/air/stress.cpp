@@ -10,7 +10,7 @@ namespace {
 /// Makes K x by its stencil for a random x, and gives the errors of the two solves against that x.
 std::array<double, 2> solveErrors(const SheetModel& model, const StressSolver& solver, Dice& dice) {
     const SheetGrid grid(model);
-    FieldStore fields(grid, 4);
+    FieldStore<double> fields(grid, 4);
     double *x = fields[0], *curvature = fields[1], *f = fields[2], *found = fields[3];
     const auto stride = static_cast<std::ptrdiff_t>(grid.stride),
                count = static_cast<std::ptrdiff_t>(grid.count());
@@ -25,7 +25,10 @@ std::array<double, 2> solveErrors(const SheetModel& model, const StressSolver& s
     Lines<float> quickScratch(solver.quick.scratchSize());
     StressKernels::best().exact(grid, solver.exact, f, found, exactScratch.data());
     const double exactError = largestDifference({found, grid.count()}, {x, grid.count()});
-    StressKernels::best().quick(grid, solver.quick, f, found, quickScratch.data());
+    FieldStore<float> singles(grid, 2);
+    std::copy_n(f, count, singles[0]);
+    StressKernels::best().quick(grid, solver.quick, singles[0], singles[1], quickScratch.data());
+    std::copy_n(singles[1], count, found);
     return {exactError, largestDifference({found, grid.count()}, {x, grid.count()})};
 }
 

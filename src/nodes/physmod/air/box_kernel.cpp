@@ -5,12 +5,11 @@
 #define HWY_TARGET_INCLUDE "nodes/physmod/air/box_kernel.cpp"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "nodes/physmod/air/tile-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace dspatch::nodes::air::HWY_NAMESPACE {
 namespace box {
-namespace hn = hwy::HWY_NAMESPACE;
 
 constexpr hn::CappedTag<double, lineDoubles> d;
 constexpr std::size_t lanes = hn::MaxLanes(d);
@@ -32,49 +31,56 @@ HWY_NOINLINE HWY_FLATTEN void stepRun(const BoxScheme& scheme, const LayerView& 
                  *south = view.here + BoxScheme::after(rows.first, scheme.rows) * stride;
     double *v = view.v + first, *nextY = view.nextY + first;
 
+    // The sum is taken in units of the pull along x, which saves a product.
     const Triple& pull = scheme.pull;
-    const Vector pullX = hn::Set(d, pull[0]), pullY = hn::Set(d, pull[1]), pullZ = hn::Set(d, pull[2]),
-                 pullOwn = hn::Set(d, -2 * (pull[0] + pull[1] + pull[2])), tau = hn::Set(d, scheme.tau),
-                 onePlusTau = hn::Set(d, 1 + scheme.tau);
-    struct Factors {
-        Vector keep, gain, left, right;
+    const double ofY = pull[1] / pull[0], ofZ = pull[2] / pull[0];
+    const Vector alongY = hn::Set(d, ofY), alongZ = hn::Set(d, ofZ), own = hn::Set(d, -2 * (1 + ofY + ofZ));
+    const auto acrossRows = [&](std::size_t at, Vector here) HWY_ATTR {
+        const Vector sum = hn::MulAdd(own, here, load(north + at) + load(south + at));
+        return hn::MulAdd(alongZ, load(below + at) + load(above + at), sum);
     };
+    // Y+ = Y + V + (1 + tau) (V+ - V)
     const BoxScheme::RowFactors& row = scheme.factorsAt(rows.first, layer);
-    const auto factorsAt = [&](std::size_t at) HWY_ATTR {
-        return Factors{load(&row.keep[at]), load(&row.gain[at]), load(&scheme.leftPull[at]),
-                       load(&scheme.rightPull[at])};
+    const Vector pullX = hn::Set(d, pull[0]), onePlusTau = hn::Set(d, 1 + scheme.tau);
+    const Vector lose = hn::Set(d, row.keep[1] - 1), toV = hn::Set(d, row.gain[1] * pull[0]),
+                 toY = onePlusTau * toV;
+    const auto store = [&](std::size_t at, Vector here, Vector change, Vector rise) HWY_ATTR {
+        hn::Store(change + rise, d, v + at);
+        hn::Store(hn::MulAdd(onePlusTau, rise, here + change), d, nextY + at);
     };
-    const Factors atStart = factorsAt(0), atEnd = factorsAt(last);
-    const Vector keep = hn::Set(d, row.keep[1]), gain = hn::Set(d, row.gain[1]);
-
-    const auto addOtherAxes = [&](std::size_t at, Vector here, Vector sum) HWY_ATTR {
-        sum = hn::MulAdd(pullX, load(north + at) + load(south + at), hn::MulAdd(pullOwn, here, sum));
-        return hn::MulAdd(pullZ, load(below + at) + load(above + at), sum);
-    };
-    const auto store = [&](std::size_t at, Vector here, Vector change, Vector next) HWY_ATTR {
-        __builtin_prefetch(soon + at / 2, 0, 2);
-        __builtin_prefetch(nextY + at + 6 * lineDoubles, 1); // A store that misses holds up all after it.
-        hn::Store(next, d, v + at);
-        hn::Store(hn::MulAdd(onePlusTau, next, hn::NegMulAdd(tau, change, here)), d, nextY + at);
-    };
-    const auto stepAtWall = [&](std::size_t at, const Factors& own) HWY_ATTR {
-        const Vector here = load(y + at), change = load(v + at);
-        const Vector beside =
-            hn::MulAdd(own.left, hn::LoadU(d, y + at - 1), own.right * hn::LoadU(d, y + at + 1));
-        store(at, here, change, hn::MulAdd(own.gain, addOtherAxes(at, here, beside), own.keep * change));
-    };
-
-    for (std::size_t start = 0, end = (rows.end - rows.first) * stride; start < end; start += stride) {
-        stepAtWall(start, atStart);
-        for (std::size_t at = start + lanes; at < start + last; at += lanes) {
-            const Vector here = load(y + at), change = load(v + at),
-                         beside = hn::LoadU(d, y + at - 1) + hn::LoadU(d, y + at + 1);
-            if constexpr (IsInside)
-                store(at, here, change, addOtherAxes(at, here, hn::MulAdd(pullY, beside, change)));
-            else
-                store(at, here, change,
-                      hn::MulAdd(gain, addOtherAxes(at, here, pullY * beside), keep * change));
+    const auto stepBetweenWalls = [&](std::size_t at) HWY_ATTR {
+        const Vector here = loadOnce(d, y + at), change = loadOnce(d, v + at);
+        const Vector sum =
+            hn::MulAdd(alongY, hn::LoadU(d, y + at - 1) + hn::LoadU(d, y + at + 1), acrossRows(at, here));
+        if constexpr (IsInside) {
+            hn::Store(hn::MulAdd(toV, sum, change), d, v + at);
+            hn::Store(hn::MulAdd(toY, sum, here + change), d, nextY + at);
+        } else {
+            store(at, here, change, hn::MulAdd(toV, sum, lose * change));
         }
+    };
+    struct Factors {
+        Vector lose, gain, left, right;
+    };
+    const auto factorsAt = [&](std::size_t at) HWY_ATTR {
+        const Vector gain = load(&row.gain[at]);
+        return Factors{load(&row.keep[at]) - hn::Set(d, 1), gain * pullX, gain * load(&scheme.leftPull[at]),
+                       gain * load(&scheme.rightPull[at])};
+    };
+    const auto stepAtWall = [&](std::size_t at, const Factors& of) HWY_ATTR {
+        const Vector here = loadOnce(d, y + at), change = loadOnce(d, v + at);
+        const Vector rest = hn::MulAdd(of.left, hn::LoadU(d, y + at - 1),
+                                       hn::MulAdd(of.right, hn::LoadU(d, y + at + 1), of.lose * change));
+        store(at, here, change, hn::MulAdd(of.gain, acrossRows(at, here), rest));
+    };
+
+    const Factors atStart = factorsAt(0), atEnd = factorsAt(last);
+    for (std::size_t start = 0, end = (rows.end - rows.first) * stride; start < end; start += stride) {
+        for (std::size_t at = 0; soon != nullptr && at < stride; at += 2 * lineDoubles)
+            __builtin_prefetch(soon + (start + at) / 2, 0, 2);
+        stepAtWall(start, atStart);
+        for (std::size_t at = start + lanes; at < start + last; at += lanes)
+            stepBetweenWalls(at);
         if (last > 0)
             stepAtWall(start + last, atEnd);
     }

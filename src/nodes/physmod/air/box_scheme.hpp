@@ -17,7 +17,7 @@ using Admittances = std::array<double, 6>;
 struct LayerView {
     const double *below, *here, *above;
     double *v, *nextY;
-    const double* soon; ///< Meanwhile half as much as is stepped is fetched from here.
+    const double* soon; ///< Meanwhile half as much as is stepped is fetched from here, if it is not null.
 };
 
 struct BoxScheme {

@@ -37,6 +37,12 @@ struct Line {
     Band down, up;
 };
 
+void transpose(Rows<const double> in, std::size_t rows, std::size_t columns, Rows<double> out) {
+    for (std::size_t row = 0; row < rows; ++row)
+        for (std::size_t column = 0; column < columns; ++column)
+            out[column][row] = in[row][column];
+}
+
 } // namespace
 
 Embedding::Embedding(const void* node, Sheet& inner, Air& outer, std::array<double, 2> centre,
@@ -53,7 +59,10 @@ Embedding::Embedding(const void* node, Sheet& inner, Air& outer, std::array<doub
     const std::size_t rowAxis = sheet.grid.rowAxis;
     rowsDown = lines[rowAxis].down, rowsUp = lines[rowAxis].up;
     columnsDown = lines[1 - rowAxis].down, columnsUp = lines[1 - rowAxis].up;
-    patch = cover = guess = Buffer(padded(lines[rowAxis].size()) * columnsDown.stride);
+    patchRows = lines[0].size(), patchColumns = lines[1].size(), patchStride = padded(patchColumns);
+    patch = guess = drop = dropBefore = flow = owed = displaced = Buffer(padded(patchRows) * patchStride);
+    cover.resize(isDisc ? patch.size() : 0);
+    turned.resize(rowAxis != 0 ? patch.size() : 0);
     between = Buffer(padded(lines[rowAxis].size()) * sheet.grid.stride);
 
     for (GridNode at{}; at[0] < lines[0].size(); ++at[0])
@@ -61,9 +70,13 @@ Embedding::Embedding(const void* node, Sheet& inner, Air& outer, std::array<doub
             const std::size_t row = lines[0].span.first + at[0], column = lines[1].span.first + at[1];
             if (isDisc && !rim.holds(lines[0].positions[row], lines[1].positions[column]))
                 continue;
-            columns.push_back(
-                {row * air.scheme.stride + column, at[rowAxis] * columnsDown.stride + at[1 - rowAxis]});
-            cover[columns.back().inPatch] = 1;
+            const std::size_t inAir = row * air.scheme.stride + column, inPatch = at[0] * patchStride + at[1];
+            if (at[1] == 0 || columns.empty() || columns.back().inAir + 1 != inAir)
+                runs.push_back({inAir, inPatch, 0});
+            ++runs.back().count;
+            columns.push_back({inAir});
+            if (isDisc)
+                cover[inPatch] = 1;
         }
     air.guests.reserve(air.guests.size() + 1); // So that neither list is left with a node that failed.
     sheet.embedders.push_back(owner);
@@ -89,9 +102,9 @@ double Embedding::cost() const {
 void Embedding::reset() {
     if (std::exchange(isClean, true))
         return;
-    std::ranges::fill(guess, 0);
-    for (Column& column : columns)
-        column = {column.inAir, column.inPatch};
+    for (Buffer* each : {&guess, &drop, &dropBefore, &flow, &owed, &displaced})
+        std::ranges::fill(*each, 0);
+    forgetSheet();
 }
 
 void Embedding::engage() {
@@ -105,33 +118,40 @@ void Embedding::mapDown(const double* field) {
     const std::size_t stride = sheet.grid.stride;
     kernels.mapRows(rowsDown, {field, stride}, {between.data(), stride});
     kernels.mapColumns(columnsDown, {between.data(), stride}, rowsDown.sources.size(),
-                       {patch.data(), columnsDown.stride});
-    kernels.applyMask(cover.data(), patch);
+                       {turned.empty() ? patch.data() : turned.data(), columnsDown.stride});
+    if (!turned.empty())
+        transpose({turned.data(), columnsDown.stride}, patchColumns, patchRows, {patch.data(), patchStride});
+    if (!cover.empty())
+        kernels.applyMask(cover.data(), patch);
 }
 
 void Embedding::addMappedUp(double scale, double* field) {
     const SheetGrid& grid = sheet.grid;
-    kernels.mapColumns(columnsUp, {patch.data(), columnsDown.stride}, rowsDown.sources.size(),
-                       {between.data(), grid.stride});
+    if (!turned.empty())
+        transpose({patch.data(), patchStride}, patchRows, patchColumns, {turned.data(), columnsDown.stride});
+    kernels.mapColumns(columnsUp, {turned.empty() ? patch.data() : turned.data(), columnsDown.stride},
+                       rowsDown.sources.size(), {between.data(), grid.stride});
     kernels.addMappedRows(rowsUp, {between.data(), grid.stride}, {grid.live(), grid.liveStride()}, scale,
                           {field, grid.stride});
 }
 
 // NESS leaves the viscous part of the flow to leak through the sheet.
-void Embedding::addLoad(const double* before, double gain, double* out) {
-    mapDown(before);
+Gap Embedding::gap() {
     const Air::Layer below = air.layerAt(link), above = air.layerAt(link + 1);
     const double tau = air.scheme.tau, leak = air.scheme.model.spec.rule == GridRule::ness ? tau : 0;
-    for (Column& column : columns) {
-        const double ofY = below.y[column.inAir] - above.y[column.inAir],
-                     ofV = below.v[column.inAir] - above.v[column.inAir];
-        const double drop = ofY - tau * ofV, displaced = yieldOfAir * patch[column.inPatch],
-                     owed = pull * column.flow + displaced;
-        // The last repair left `owed` at what u displaced.
-        const double expected = guess[column.inPatch] = 2 * column.owed - displaced;
-        patch[column.inPatch] = drop + 2 * (owed - expected) - column.dropBefore;
-        column = {column.inAir, column.inPatch, drop, column.drop, ofY - leak * ofV, owed};
+    return {runs, {below.y, below.v}, {above.y, above.v}, pull,       tau,
+            leak, drop.data(),        flow.data(),        owed.data()};
+}
+
+void Embedding::addLoad(const double* before, double gain, double* out) {
+    std::swap(drop, dropBefore);
+    std::swap(owed, displaced);
+    if (knownLevels < 2) {
+        mapDown(before);
+        std::ranges::transform(patch, owed.begin(), [&](double height) { return yieldOfAir * height; });
+        ++knownLevels;
     }
+    kernels.takeLoad(gap(), displaced.data(), guess.data(), patch.data());
     addMappedUp(gain * pressing, out);
 }
 
@@ -154,19 +174,7 @@ void Embedding::addCoupling(const double* f, double gain, double* out) {
 
 void Embedding::repairAir(const double* next) {
     mapDown(next);
-    const Air::Layer below = air.layerAt(link), above = air.layerAt(link + 1);
-    const double ofY = 1 + air.scheme.tau,
-                 ofFlow = air.scheme.model.spec.rule == GridRule::ness ? 2 : 2 * ofY;
-    for (Column& column : columns) {
-        const double displaced = yieldOfAir * patch[column.inPatch], t = column.owed - displaced;
-        below.v[column.inAir] += t;
-        above.v[column.inAir] -= t;
-        below.y[column.inAir] += ofY * t;
-        above.y[column.inAir] -= ofY * t;
-        column.drop += 2 * t;
-        column.flow += ofFlow * t;
-        column.owed = displaced;
-    }
+    kernels.repair(gap(), yieldOfAir, patch.data());
     isClean = false;
     air.stir();
 }

@@ -27,10 +27,7 @@ public:
     ~Embedding();
 
     struct Column {
-        std::size_t inAir = 0, inPatch = 0;
-        double drop = 0, dropBefore = 0; ///< d
-        double flow = 0;                 ///< What the next sweep will drive through the link, over `pull`.
-        double owed = 0;                 ///< t, were u+ zero, less what has been paid.
+        std::size_t inAir = 0;
     };
 
     const void* const owner;
@@ -59,23 +56,32 @@ public:
     void addCoupling(const double* f, double gain, double* out);
     /// It may be repeated, if u+ changes.
     void repairAir(const double* next);
+    /// The sheet has moved since the last repair, or there was none.
+    void forgetSheet() { knownLevels = 0; }
 
 private:
-    /// To and from `patch`: the air's columns near the sheet, laid out as its fields are.
+    /// To and from `patch`: the air's columns near the sheet, laid out as the air's are.
     void mapDown(const double* field);
     void addMappedUp(double scale, double* field);
+    Gap gap();
     double columnArea() const { return air.scheme.model.spacing[0] * air.scheme.model.spacing[1]; }
 
     Sheet& sheet;
     Air& air;
     const MapKernels kernels = MapKernels::best();
     Band rowsDown, rowsUp, columnsDown, columnsUp;
-    Buffer patch, cover, guess;
-    Buffer between; ///< The air's rows, with the sheet's columns.
+    std::vector<Gap::Run> runs;
+    std::size_t patchRows, patchColumns, patchStride;
+    Buffer patch, cover, guess; ///< Only a disc has a cover.
+    Buffer turned;              ///< The patch, for a sheet whose rows cross the air's.
+    Buffer drop, dropBefore, flow, owed;
+    Buffer displaced; ///< What u did, as the last repair left it owing.
+    Buffer between;   ///< The air's rows, with the sheet's columns.
     double pull;
     double yieldOfAir; ///< t for a metre of Down(u+).
     double pressing;   ///< Newtons on a column for a unit of d.
     bool isClean = true;
+    int knownLevels = 0; ///< Of u and u-, how many the repairs have mapped as they are.
 };
 
 } // namespace dspatch::nodes::air

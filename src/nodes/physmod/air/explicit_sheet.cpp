@@ -36,13 +36,13 @@ public:
         if (!std::exchange(isPushed, false))
             return;
         if (lag != 0)
-            mix(1, levels.next, -std::exchange(lag, 0), lagging, levels.next);
+            add(-std::exchange(lag, 0), lagging, levels.next);
         if (air == nullptr)
             return;
         // The laws took no account of the air that the sheet must move, which leaves them a little softer.
-        mix(1, levels.next, -1, kicks, levels.next);
+        add(-1, kicks, levels.next);
         relieveOfAir(kicks);
-        mix(1, levels.next, 1, kicks, levels.next);
+        add(1, kicks, levels.next);
         clear(kicks);
         air->repairAir(levels.next);
     }
@@ -57,9 +57,11 @@ private:
         if (air != nullptr)
             relieveNextOfAir();
         const GradientSums sums = stiffness > 0 && hasChangingYields ? findGradient() : GradientSums{};
+        // grad V is this times `gradient`, which for a uniform stretch is the bare Laplacian.
+        const double strength = stiffness * (stretch == Stretch::uniform ? pullOf(-sums.now) : 1);
         // V is of the fourth degree in u, so u.grad V = 4 V.
-        const double root = std::sqrt(std::max(stiffness * sums.now / 2, 0.0));
-        scale = root > 1e-100 ? stiffness / root : 0;
+        const double root = std::sqrt(std::max(strength * sums.now / 2, 0.0));
+        scale = root > 1e-100 ? strength / root : 0;
         followRoot(root - scale * (sums.now - sums.before) / 2);
         if (scale == 0)
             return;
@@ -73,23 +75,33 @@ private:
         }
         relief = 1 / (1 + gain * scale * scale * itself / 4);
         const double mean = (psi + scale * (sums.next - sums.before) / 4) * relief;
-        mix(1, levels.next, -gain * mean * scale, lagging, levels.next);
+        add(-gain * mean * scale, lagging, levels.next);
         psi = 2 * mean - psi;
     }
 
     /// A held rim adds a uniform tension, of energy E H (integral of the squared slope)^2 / (16 (1 - nu)
     /// area).
+    double pullOf(double slopes) const {
+        return -slopes * model.cellArea() /
+               (2 * (1 - model.spec.material.poisson) * model.area() * grid.aspect * grid.aspect);
+    }
+
     GradientSums findGradient() {
-        const bool isUniform = stretch == Stretch::uniform;
-        const double slopes = isUniform ? kernels.slopeSquared(grid, levels.now)
-                                        : kernels.curvature(grid, levels.now, gradient);
-        if (!isUniform)
-            solveStressQuickly(gradient, stress);
-        const double pull =
-            -slopes * model.cellArea() /
-            (2 * (1 - model.spec.material.poisson) * model.area() * grid.aspect * grid.aspect);
-        return kernels.gradient(grid, levels, isUniform ? nullptr : stress,
-                                stretch == Stretch::free ? 0 : pull, gradient);
+        if (stretch == Stretch::uniform)
+            return kernels.laplacian(grid, levels, gradient);
+        if (quick.now == nullptr)
+            return findGradient(kernels.exact, levels.now, gradient, stress);
+        kernels.narrow(grid, levels.now, quick.now);
+        return findGradient(kernels.quick, quick.now, quick.work, quick.stress);
+    }
+
+    /// M(u, K^-1 M(u, u)), and a held rim's pull.
+    template <typename Real>
+    GradientSums findGradient(const Brackets<Real>& brackets, const Real* u, Real* g, Real* f) {
+        const double slopes = brackets.curvature(grid, u, g);
+        solveStress(g, f);
+        brackets.bracket(grid, u, f, stretch == Stretch::free ? 0 : pullOf(slopes), g);
+        return brackets.keepGradient(grid, levels, g, gradient);
     }
 
     /// Left alone psi drifts. It is put right with energy that earlier corrections took out, so none is made.

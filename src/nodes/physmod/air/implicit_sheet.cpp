@@ -28,7 +28,7 @@ private:
     void foresee() override {
         if (isLinear())
             return;
-        kernels.bracket(grid, levels.now, stressBefore, work);
+        kernels.exact.bracket(grid, levels.now, stressBefore, 0, work);
         lagging = work;
         lag = gain * stiffness;
     }
@@ -42,8 +42,8 @@ private:
         // The sum S = F+ + F moves smoothly, so its last two values give a guess at it, and so at u+.
         double* guess = std::exchange(sumBefore, sum);
         mix(2, sum, -1, guess, guess);
-        mix(1, stressBefore, -1, stress, stressBefore);
-        mix(1, stressBefore, 1, guess, stressBefore);
+        add(-1, stress, stressBefore);
+        add(1, guess, stressBefore);
         kernels.addBracket(grid, levels.now, stressBefore, -gain * stiffness, levels.next, levels.next);
         // Rounds for the air alone are cheap, and spare dear ones where it is heavy.
         const bool isAirHeavy = air != nullptr && air->strength(gain) > 2e-3;
@@ -51,10 +51,10 @@ private:
             relieveNextOfAir();
 
         sum = std::exchange(stressBefore, guess);
-        kernels.bracket(grid, levels.now, levels.next, work);
+        kernels.exact.bracket(grid, levels.now, levels.next, 0, work);
         solveStress(work, sum);
         mix(gain * stiffness, guess, -gain * stiffness, sum, guess);
-        kernels.bracket(grid, levels.now, guess, residual);
+        kernels.exact.bracket(grid, levels.now, guess, 0, residual);
         if (air != nullptr && !isAirHeavy)
             air->addGuessError(levels.next, gain, residual);
         refine(levels.next, sum);

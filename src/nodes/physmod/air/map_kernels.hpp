@@ -9,18 +9,36 @@ namespace dspatch::nodes::air {
 struct Band {
     Band() = default;
     Band(std::size_t inputs, std::size_t outputs)
-        : stride(padded(outputs)), weights(inputs * stride), sources(outputs),
-          lineSources(stride / lineDoubles) {}
+        : stride(padded(outputs)), weights(inputs * stride), sources(outputs), quadSources(stride / 4) {}
 
     void set(std::size_t input, std::size_t output, double weight) {
         weights[input * stride + output] = weight;
         sources[output].include(input);
-        lineSources[output / lineDoubles].include(input);
+        quadSources[output / 4].include(input);
     }
 
     std::size_t stride = 0;
     Buffer weights;                             ///< A row for each input.
-    std::vector<Interval> sources, lineSources; ///< For each output, and each line of them.
+    std::vector<Interval> sources, quadSources; ///< For each output, and each four of them.
+};
+
+/// The two layers of air beside a sheet, and what is known of each column between them. See embedding.hpp.
+struct Gap {
+    /// Columns that lie side by side.
+    struct Run {
+        std::size_t inAir, inPatch, count;
+    };
+    struct Layer {
+        double *y, *v;
+    };
+
+    std::span<const Run> runs;
+    Layer below, above;
+    double pull, tau;
+    double leak;  ///< As much of tau as flows through the sheet.
+    double* drop; ///< d
+    double* flow; ///< What the next sweep will drive through the link, over `pull`.
+    double* owed; ///< t, were u+ zero, less what has been paid.
 };
 
 struct MapKernels {
@@ -35,6 +53,11 @@ struct MapKernels {
                           Rows<double> out);
     /// values *= mask
     void (*applyMask)(const double* mask, std::span<double> values);
+    /// Given d-- as `drop` and what u- displaced as `owed`, renews both. Writes the load, and the guess in
+    /// it.
+    void (*takeLoad)(const Gap&, const double* displacedByNow, double* guess, double* load);
+    /// Pays what is owed, less `yield` times Down(u+), which is then owed.
+    void (*repair)(const Gap&, double yield, const double* mappedNext);
     /// values = scale values + other
     void (*scaleAndAdd)(double scale, const double* other, std::span<double> values);
 };

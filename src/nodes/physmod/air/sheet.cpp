@@ -9,11 +9,14 @@ namespace dspatch::nodes::air {
 
 Sheet::Sheet(const SheetModel& made, const StressSolver* stressSolver, std::size_t ownFields)
     : model(made), grid(made), solver(stressSolver), fields(grid, sharedFields + ownFields),
+      quickFields(grid, solver != nullptr && solver->quick.scratchSize() > 0 ? 3 : 0),
       exactScratch(solver != nullptr ? solver->exact.scratchSize() : 0),
       quickScratch(solver != nullptr ? solver->quick.scratchSize() : 0) {
     levels = {fields[0], fields[1], fields[2]};
-    bending = fields[3], work = fields[4], kicks = fields[5];
-    residual = fields[6], search = fields[7], searchStress = fields[8];
+    work = fields[3], kicks = fields[4];
+    residual = fields[5], search = fields[6], searchStress = fields[7];
+    if (!quickScratch.empty())
+        quick = {quickFields[0], quickFields[1], quickFields[2]};
     tuning.tension = model.spec.tension;
     tune();
 }
@@ -41,13 +44,15 @@ void Sheet::solveStress(const double* f, double* x) {
     solves.exact(grid, solver->exact, f, x, exactScratch.data());
 }
 
-void Sheet::solveStressQuickly(const double* f, double* x) {
-    quickScratch.empty() ? solveStress(f, x) : solves.quick(grid, solver->quick, f, x, quickScratch.data());
+void Sheet::solveStress(const float* f, float* x) {
+    solves.quick(grid, solver->quick, f, x, quickScratch.data());
 }
 
 void Sheet::reset() {
-    if (!std::exchange(isStill, true))
+    if (!std::exchange(isStill, true)) {
         fields.clear();
+        quickFields.clear();
+    }
     air = comingAir = nullptr;
     hasKicks = false;
     lag = 0;
@@ -87,6 +92,8 @@ Yields Sheet::start(const Tuning& wanted) {
     const bool isRetuned = std::exchange(tuning, wanted) != wanted;
     if (isRetuned)
         tune();
+    if (comingAir != nullptr && comingAir != air)
+        comingAir->forgetSheet();
     air = std::exchange(comingAir, nullptr);
     levels = {levels.now, levels.next, levels.before};
     stage = Stage::started;
@@ -98,11 +105,11 @@ void Sheet::predict() {
     stage = Stage::predicted;
     if (isStill)
         return;
-    kernels.stepLinear(grid, step, levels, bending);
+    kernels.stepLinear(grid, step, levels);
     if (air != nullptr)
         air->addLoad(levels.before, gain, levels.next);
     if (std::exchange(hasKicks, false)) {
-        mix(1, levels.next, 1, kicks, levels.next);
+        add(1, kicks, levels.next);
         clear(kicks);
     }
 }
@@ -149,14 +156,19 @@ void Sheet::push(const Weights& point, double newtons) {
     isStill = false;
     hasKicks |= stage == Stage::started;
     spread(point, gain * newtons, stage == Stage::started ? kicks : levels.next);
-    if (stage == Stage::solved)
-        notePush(point, gain * newtons);
+    if (stage != Stage::solved)
+        return;
+    notePush(point, gain * newtons);
+    if (air != nullptr)
+        air->forgetSheet();
 }
 
 void Sheet::displace(const Weights& point, double metres) {
     isStill = isStill && metres == 0;
     spread(point, metres, levels.next);
     noteDisplacement();
+    if (air != nullptr)
+        air->forgetSheet();
 }
 
 double Sheet::yield(const Weights& readAt, const Weights& pushedAt) const {
@@ -167,37 +179,57 @@ double Sheet::yield(const Weights& readAt, const Weights& pushedAt) const {
     return gain * sum;
 }
 
+/// work = search + J stiffness M K^-1 M search, with K^-1 M search left in `searchStress` or `quick.stress`.
+void Sheet::stiffen(bool isQuick) {
+    if (!isQuick) {
+        kernels.exact.bracket(grid, levels.now, search, 0, work);
+        solveStress(work, searchStress);
+        return kernels.addBracket(grid, levels.now, searchStress, gain * stiffness, search, work);
+    }
+    kernels.narrow(grid, search, quick.stress);
+    kernels.quick.bracket(grid, quick.now, quick.stress, 0, quick.work);
+    solveStress(quick.work, quick.stress);
+    kernels.quick.bracket(grid, quick.now, quick.stress, 0, quick.work);
+    kernels.quick.addScaled(grid, search, gain * stiffness, quick.work, work);
+}
+
 // The matrix is near the identity, so the last residual is itself a good correction, and costs nothing. What
 // is then left is smaller by the distance of the matrix from the identity, as the iterations have seen it.
 void Sheet::refine(double* x, double* stress) {
     // An error in u+ acts as a force in every step, so it must be tiny. Without solves, more rounds are
     // cheap.
     const double tolerance = solver != nullptr ? 1e-13 : 1e-14;
+    // Single precision errs by a small part of a small term of the correction, which from here on is nothing.
+    constexpr double quickFrom = 1e-6;
     constexpr int mostRounds = 500;
-    const double goal = tolerance * tolerance * kernels.dot(grid, x, x);
+    const double size = kernels.dot(grid, x, x), goal = tolerance * tolerance * size;
     double error = kernels.dot(grid, residual, residual), distance = 0, turn = 0;
+    bool isQuick = false;
     for (int round = 0; round < mostRounds && error * (round == 0 ? 1 : std::min(distance, 1.0)) > goal;
          ++round) {
-        mix(1, residual, turn, round == 0 ? residual : search, search);
-        if (stress != nullptr) {
-            kernels.bracket(grid, levels.now, search, work);
-            solveStress(work, searchStress);
-            kernels.addBracket(grid, levels.now, searchStress, gain * stiffness, search, work);
-        } else {
-            copy(search, work);
+        if (round == 0)
+            copy(residual, search);
+        else
+            kernels.exact.addScaled(grid, residual, turn, search, search);
+        if (stress != nullptr && quick.now != nullptr && !isQuick && error < quickFrom * quickFrom * size) {
+            kernels.narrow(grid, levels.now, quick.now);
+            isQuick = true;
         }
+        stress != nullptr ? stiffen(isQuick) : copy(search, work);
         if (air != nullptr)
             air->addCoupling(search, gain, work);
         const double length = error / kernels.dot(grid, search, work);
-        mix(1, x, length, search, x);
-        if (stress != nullptr)
-            mix(1, stress, length, searchStress, stress);
+        add(length, search, x);
+        if (isQuick)
+            kernels.quick.addScaled(grid, stress, length, quick.stress, stress);
+        else if (stress != nullptr)
+            add(length, searchStress, stress);
         turn = mix(1, residual, -length, work, residual) / error;
         error *= turn;
         distance = std::max(distance, turn + std::pow(1 / length - 1, 2));
     }
     if (distance < 1)
-        mix(1, x, 1, residual, x);
+        add(1, residual, x);
 }
 
 void Sheet::relieveOfAir(double* x) {

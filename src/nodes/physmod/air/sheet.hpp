@@ -81,10 +81,13 @@ protected:
     double* ownField(std::size_t index) { return fields[sharedFields + index]; }
     /// x = K^-1 f
     void solveStress(const double* f, double* x);
-    /// The same in single precision, where the grid allows.
-    void solveStressQuickly(const double* f, double* x);
+    void solveStress(const float* f, float* x);
     double mix(double a, const double* x, double b, const double* y, double* out) const {
         return kernels.mix(grid, a, x, b, y, out);
+    }
+    /// out += scale x
+    void add(double scale, const double* x, double* out) const {
+        kernels.exact.addScaled(grid, out, scale, x, out);
     }
     void copy(const double* from, double* to) const { std::copy_n(from, grid.count(), to); }
     void clear(double* field) const { std::fill_n(field, grid.count(), 0); }
@@ -107,6 +110,10 @@ protected:
     const StressSolver* solver;
     Levels levels;
     double *work = nullptr, *residual = nullptr, *search = nullptr, *searchStress = nullptr;
+    /// For work in single precision. They are null where the grid is too large for that.
+    struct {
+        float *now = nullptr, *work = nullptr, *stress = nullptr;
+    } quick;
     double* kicks = nullptr; ///< What forces have done that is not yet in `levels.next`.
     bool hasKicks = false;
     /// u+ is `levels.next` less `lag` times this.
@@ -119,16 +126,17 @@ protected:
     bool hasChangingYields = false;
 
 private:
-    static constexpr std::size_t sharedFields = 9;
+    static constexpr std::size_t sharedFields = 8;
     enum class Stage { started, predicted, solved };
 
     void tune();
     void predict();
+    void stiffen(bool isQuick);
 
-    FieldStore fields;
+    FieldStore<double> fields;
+    FieldStore<float> quickFields;
     Lines<double> exactScratch;
     Lines<float> quickScratch;
-    double* bending = nullptr;
     Embedding* comingAir = nullptr;
     Tuning tuning;
     LinearStep step;

@@ -4,6 +4,8 @@
 #include "base/buffer.hpp"
 #include "nodes/physmod/air/sheet_model.hpp"
 
+#include <tuple>
+
 namespace dspatch::nodes::air {
 
 /// Rows and counts are padded to this, which every vector unit's width divides.
@@ -12,6 +14,9 @@ inline constexpr std::size_t lineDoubles = 8;
 constexpr std::size_t padded(std::size_t count) {
     return (count + lineDoubles - 1) / lineDoubles * lineDoubles;
 }
+
+template <typename Real>
+using Lines = std::vector<Real, LineAllocator<Real>>;
 
 struct Interval {
     std::size_t first = 0, end = 0;
@@ -39,7 +44,7 @@ struct SheetGrid {
     std::size_t rowAxis;       ///< The sheet's axis along which the row number rises.
     std::size_t rows, columns; ///< Of the box that holds the live nodes.
     std::size_t stride;
-    double spacing, aspect;
+    double spacing, aspect, rimWeight;
     bool isRectangle;
     std::vector<Interval> liveRows; ///< For each line of columns.
 
@@ -50,7 +55,10 @@ struct SheetGrid {
     std::size_t indexOf(GridNode node) const { return (node[rowAxis] - 1) * stride + node[1 - rowAxis] - 1; }
 
     /// 1 at live nodes, and 0 or the rim's weight at others.
-    const double* live() const { return liveField.data() + origin(); }
+    template <typename Real = double>
+    const Real* live() const {
+        return std::get<Lines<Real>>(liveFields).data() + origin();
+    }
     const double* weight() const { return weightField.data() + origin(); }
     /// The distance between rows of `live` for a kernel that keeps to `liveRows`; 0 saves loads.
     std::size_t liveStride() const { return isRectangle ? 0 : stride; }
@@ -60,22 +68,24 @@ struct SheetGrid {
     }
 
 private:
-    Buffer liveField, weightField;
+    std::tuple<Lines<double>, Lines<float>> liveFields;
+    Buffer weightField;
 };
 
 /// Fields in one block of memory.
+template <typename Real>
 class FieldStore {
 public:
     FieldStore(const SheetGrid& grid, std::size_t count)
         : origin(grid.origin()), pitch((grid.fieldSize() + 511) / 512 * 512 + 40), memory(count * pitch) {}
 
-    double* operator[](std::size_t field) { return memory.data() + field * pitch + origin; }
+    Real* operator[](std::size_t field) { return memory.data() + field * pitch + origin; }
     void clear() { std::fill(memory.begin(), memory.end(), 0); }
 
 private:
     std::size_t origin;
     std::size_t pitch; ///< Fields a multiple of 4 KiB apart would stall loads behind unrelated stores.
-    Buffer memory;
+    Lines<Real> memory;
 };
 
 } // namespace dspatch::nodes::air

@@ -21,24 +21,33 @@ struct Levels {
     double *before = nullptr, *now = nullptr, *next = nullptr;
 };
 
-/// Each works on whole fields, and writes zero where the sheet is held. Outputs may be inputs, unless a
-/// stencil reads them.
+/// Each kernel works on whole fields, and writes zero where the sheet is held. Outputs may be inputs, unless
+/// a stencil reads them.
+template <typename Real>
+struct Brackets {
+    /// out = M(u, u). Gives -u.Lap u.
+    double (*curvature)(const SheetGrid&, const Real* u, Real* out);
+    /// out = M(u, f) + pull Lap u
+    void (*bracket)(const SheetGrid&, const Real* u, const Real* f, double pull, Real* out);
+    /// out = base + scale x
+    void (*addScaled)(const SheetGrid&, const double* base, double scale, const Real* x, double* out);
+    /// out = g, with its sums.
+    GradientSums (*keepGradient)(const SheetGrid&, const Levels&, const Real* g, double* out);
+};
+
 struct SheetKernels {
     static SheetKernels best();
 
-    void (*stepLinear)(const SheetGrid&, const LinearStep&, const Levels&, double* scratch);
-    /// out = M(u, u). Gives -u.Lap u.
-    double (*curvature)(const SheetGrid&, const double* u, double* out);
-    /// -u.Lap u alone.
-    double (*slopeSquared)(const SheetGrid&, const double* u);
-    /// out = M(u, f)
-    void (*bracket)(const SheetGrid&, const double* u, const double* f, double* out);
+    void (*stepLinear)(const SheetGrid&, const LinearStep&, const Levels&);
+    Brackets<double> exact;
+    Brackets<float> quick;
     /// out = base + scale M(u, f)
     void (*addBracket)(const SheetGrid&, const double* u, const double* f, double scale, const double* base,
                        double* out);
-    /// out = M(u, stress) + pull Lap u, for u = levels.now. The stress may be null.
-    GradientSums (*gradient)(const SheetGrid&, const Levels&, const double* stress, double pull, double* out);
+    /// out = Lap u, for u = levels.now, with its sums.
+    GradientSums (*laplacian)(const SheetGrid&, const Levels&, double* out);
 
+    void (*narrow)(const SheetGrid&, const double* x, float* out);
     /// out = a x + b y. Gives out.out.
     double (*mix)(const SheetGrid&, double a, const double* x, double b, const double* y, double* out);
     double (*dot)(const SheetGrid&, const double* x, const double* y);

@@ -15,7 +15,7 @@ namespace dspatch::nodes::air::HWY_NAMESPACE {
 template <typename Real>
 class StressSolve {
 public:
-    static void run(const SheetGrid& grid, const StressTables<Real>& tables, const double* f, double* x,
+    static void run(const SheetGrid& grid, const StressTables<Real>& tables, const Real* f, Real* x,
                     Real* scratch) {
         const StressSolve solve(grid, tables, scratch);
         solve.fold({f, grid.stride});
@@ -32,13 +32,11 @@ public:
 
 private:
     static constexpr LineTag<Real> d{};
-    static constexpr LineTag<double> wide{};
-    static constexpr hn::Rebind<Real, LineTag<double>> narrow{};
-    static constexpr std::size_t lanes = hn::MaxLanes(d), wideLanes = hn::MaxLanes(wide);
+    static constexpr FieldTag<Real> inField{};
+    static constexpr std::size_t lanes = hn::MaxLanes(d), fieldLanes = hn::MaxLanes(inField);
     /// The rows of a tile. Only the widest unit has the registers for eight.
-    static constexpr std::size_t height = wideLanes == 8 ? 8 : 4;
+    static constexpr std::size_t height = lanes * sizeof(Real) == 64 ? 8 : 4;
     using Vector = hn::Vec<LineTag<Real>>;
-    using Doubles = hn::Vec<LineTag<double>>;
 
     HWY_INLINE StressSolve(const SheetGrid& of, const StressTables<Real>& by, Real* scratch)
         : grid(of), tables(by),
@@ -61,44 +59,43 @@ private:
         }
     }
 
-    static HWY_INLINE auto toReal(Doubles values) {
-        if constexpr (std::is_same_v<Real, double>)
-            return values;
-        else
-            return hn::DemoteTo(narrow, values);
+    /// The sums of the even lanes and of the odd.
+    template <typename Tag>
+    static HWY_INLINE std::array<Real, 2> sumPairs(Tag tag, hn::Vec<Tag> values) {
+#if HWY_TARGET != HWY_SCALAR
+        if constexpr (hn::MaxLanes(Tag{}) > 2) {
+            constexpr hn::Half<Tag> half;
+            return sumPairs(half, hn::LowerHalf(values) + hn::UpperHalf(half, values));
+        }
+#endif
+        std::array<Real, hn::MaxLanes(Tag{}) + 1> spread{};
+        hn::StoreU(values, tag, spread.data());
+        return {spread[0], spread[1]};
     }
 
-    template <typename Narrow>
-    static HWY_INLINE Doubles toDoubles(Narrow values) {
-        if constexpr (std::is_same_v<Real, double>)
-            return values;
-        else
-            return hn::PromoteTo(wide, values);
-    }
-
-    HWY_NOINLINE void fold(Rows<const double> f) const {
+    HWY_NOINLINE void fold(Rows<const Real> f) const {
         const std::size_t half = tables.half, columns = grid.columns;
         const Rows<Real> folded = answer;
         for (std::size_t row = 0, rows = grid.rows; row < rows; ++row) {
-            const double* mirror = f[row] + columns - wideLanes;
-            for (std::size_t at = 0; at < half; at += wideLanes) {
-                const Doubles near = hn::Load(wide, f[row] + at),
-                              far = hn::Reverse(wide, hn::LoadU(wide, mirror - at));
-                hn::StoreInterleaved2(toReal(near + far), toReal(near - far), narrow, folded[row] + 2 * at);
+            const Real* mirror = f[row] + columns - fieldLanes;
+            for (std::size_t at = 0; at < half; at += fieldLanes) {
+                const auto near = hn::Load(inField, f[row] + at),
+                           far = hn::Reverse(inField, hn::LoadU(inField, mirror - at));
+                hn::StoreInterleaved2(near + far, near - far, inField, folded[row] + 2 * at);
             }
         }
     }
 
-    HWY_NOINLINE void unfold(Rows<double> x) const {
+    HWY_NOINLINE void unfold(Rows<Real> x) const {
         const std::size_t half = tables.half, columns = grid.columns, *first = tables.firstColumn.data();
         const Rows<Real> folded = source;
         for (std::size_t row = 0, rows = grid.rows; row < rows; ++row) {
-            double* mirror = x[row] + columns - wideLanes;
-            for (std::size_t at = first[row] / wideLanes * wideLanes; at < half; at += wideLanes) {
-                hn::Vec<decltype(narrow)> even, odd;
-                hn::LoadInterleaved2(narrow, folded[row] + 2 * at, even, odd);
-                hn::StoreU(hn::Reverse(wide, toDoubles(even - odd)), wide, mirror - at);
-                hn::Store(toDoubles(even + odd), wide, x[row] + at);
+            Real* mirror = x[row] + columns - fieldLanes;
+            for (std::size_t at = first[row] / fieldLanes * fieldLanes; at < half; at += fieldLanes) {
+                hn::Vec<FieldTag<Real>> even, odd;
+                hn::LoadInterleaved2(inField, folded[row] + 2 * at, even, odd);
+                hn::StoreU(hn::Reverse(inField, even - odd), inField, mirror - at);
+                hn::Store(even + odd, inField, x[row] + at);
             }
         }
     }
@@ -106,7 +103,7 @@ private:
     /// From `answer` to `source`, either way. The columns outside a disc are left out.
     template <bool IsForward>
     HWY_INLINE void transform() const {
-        const std::size_t half = tables.half, end = (half + wideLanes - 1) / wideLanes * wideLanes;
+        const std::size_t half = tables.half, end = (half + fieldLanes - 1) / fieldLanes * fieldLanes;
         for (std::size_t row = 0; row < grid.rows; row += height) {
             const std::size_t *firsts = &tables.firstColumn[row],
                               first = *std::min_element(firsts, firsts + height);
@@ -116,7 +113,7 @@ private:
                          source.from(row, 0));
             else
                 multiply(in, {tables.backward.data(), width}, {0, half},
-                         {first / wideLanes * wideLanes * 2, 2 * end}, source.from(row, 0));
+                         {first / fieldLanes * fieldLanes * 2, 2 * end}, source.from(row, 0));
         }
     }
 
@@ -184,36 +181,37 @@ private:
         });
     }
 
-    /// Calls `use(place among the pins' values, even sines, odd sines, the pin's row, its image's)`.
+    /// Calls `use(place among the pins' values, its sines, the pin's row, its image's)`.
     template <typename Use>
     HWY_INLINE void forEachPin(Rows<Real> field, Use use) const {
-        const Rows<const Real> even{tables.sines[0].data(), width}, odd{tables.sines[1].data(), width};
+        const Rows<const Real> sines{tables.sines.data(), width};
         const std::size_t last = grid.rows - 1;
         std::size_t place = 0;
         for (const Pin pin : tables.pins)
-            use(place++, even[pin.column], odd[pin.column], field[pin.row], field[last - pin.row]);
+            use(place++, sines[pin.column], field[pin.row], field[last - pin.row]);
     }
 
     HWY_NOINLINE HWY_FLATTEN void readPins() const {
         const std::size_t count = grid.columns;
         const Rows<Real> runs{atPins, tables.pinStride};
-        forEachPin(answer,
-                   [&](std::size_t place, const Real* even, const Real* odd, Real* near, Real* far) HWY_ATTR {
-                       Vector evenOfSum = hn::Zero(d), oddOfSum = evenOfSum, evenOfDifference = evenOfSum,
-                              oddOfDifference = evenOfSum;
-                       for (std::size_t at = 0; at < count; at += lanes) {
-                           const Vector sum = load(near + at) + load(far + at),
-                                        difference = load(near + at) - load(far + at);
-                           evenOfSum = hn::MulAdd(load(even + at), sum, evenOfSum);
-                           oddOfSum = hn::MulAdd(load(odd + at), sum, oddOfSum);
-                           evenOfDifference = hn::MulAdd(load(even + at), difference, evenOfDifference);
-                           oddOfDifference = hn::MulAdd(load(odd + at), difference, oddOfDifference);
-                       }
-                       runs[0][place] = hn::GetLane(hn::SumOfLanes(d, evenOfSum));
-                       runs[1][place] = hn::GetLane(hn::SumOfLanes(d, oddOfSum));
-                       runs[2][place] = hn::GetLane(hn::SumOfLanes(d, evenOfDifference));
-                       runs[3][place] = hn::GetLane(hn::SumOfLanes(d, oddOfDifference));
-                   });
+        forEachPin(answer, [&](std::size_t place, const Real* sines, Real* near, Real* far) HWY_ATTR {
+            const auto readRow = [&](std::size_t first) HWY_ATTR {
+                Vector ofNear = hn::Zero(d), ofFar = ofNear;
+                for (std::size_t at = first; at < count; at += std::max<std::size_t>(lanes, 2)) {
+                    const Vector sine = loadOnce(d, sines + at);
+                    ofNear = hn::MulAdd(sine, load(near + at), ofNear);
+                    ofFar = hn::MulAdd(sine, load(far + at), ofFar);
+                }
+                return std::pair(sumPairs(d, ofNear + ofFar), sumPairs(d, ofNear - ofFar));
+            };
+            auto [ofSum, ofDifference] = readRow(0);
+            if constexpr (lanes == 1) {
+                const auto odd = readRow(1);
+                ofSum[1] = odd.first[0], ofDifference[1] = odd.second[0];
+            }
+            runs[0][place] = ofSum[0], runs[1][place] = ofSum[1];
+            runs[2][place] = ofDifference[0], runs[3][place] = ofDifference[1];
+        });
     }
 
     HWY_NOINLINE void findPinForces(const typename StressTables<Real>::Block& block) const {
@@ -239,17 +237,25 @@ private:
 
     HWY_NOINLINE HWY_FLATTEN void pushPins() const {
         const std::size_t count = grid.columns;
+        // Each pin's forces on the even and odd waves: on its own row, and then on its image's.
         const Rows<const Real> runs{pinForces, tables.pinStride};
-        forEachPin(source, [&](std::size_t place, const Real* even, const Real* odd, Real* near,
-                               Real* far) HWY_ATTR {
-            const auto push = [&](Real* row, Real ofEven, Real ofOdd) HWY_ATTR {
-                for (std::size_t at = 0; at < count; at += lanes) {
-                    const Vector rest = hn::NegMulAdd(load(even + at), hn::Set(d, ofEven), load(row + at));
-                    hn::Store(hn::NegMulAdd(load(odd + at), hn::Set(d, ofOdd), rest), d, row + at);
-                }
-            };
-            push(near, runs[0][place] + runs[2][place], runs[1][place] + runs[3][place]);
-            push(far, runs[0][place] - runs[2][place], runs[1][place] - runs[3][place]);
+        const Rows<Real> pairs{atPins, 4};
+        for (std::size_t place = 0; place < tables.pinStride; ++place)
+            for (const std::size_t wave : {0, 1}) {
+                pairs[place][wave] = runs[wave][place] + runs[2 + wave][place];
+                pairs[place][2 + wave] = runs[wave][place] - runs[2 + wave][place];
+            }
+        forEachPin(source, [&](std::size_t place, const Real* sines, Real* near, Real* far) HWY_ATTR {
+            const Vector onNear = loadPair(pairs[place], 0), onFar = loadPair(pairs[place] + 2, 0);
+            for (std::size_t at = 0; at < count; at += lanes) {
+                const Vector sine = loadOnce(d, sines + at);
+                hn::Store(
+                    hn::NegMulAdd(sine, lanes > 1 ? onNear : loadPair(pairs[place], at), load(near + at)), d,
+                    near + at);
+                hn::Store(
+                    hn::NegMulAdd(sine, lanes > 1 ? onFar : loadPair(pairs[place] + 2, at), load(far + at)),
+                    d, far + at);
+            }
         });
     }
 

@@ -60,14 +60,13 @@ private:
     template <typename Real>
     void tabulateWaves(StressTables<Real>& made) const {
         const std::size_t width = made.width;
-        made.forward = made.backward = Lines<Real>(width / 2 * width);
-        made.sines.fill(made.forward);
+        made.forward = made.backward = made.sines = Lines<Real>(width / 2 * width);
         made.lower = made.inversePivot = Lines<Real>(made.transformedSize);
         for (std::size_t wave = 0; wave < grid.columns; ++wave) {
             for (std::size_t column = 0; column < std::min(width / 2, grid.columns); ++column) {
                 const auto sine = static_cast<Real>(sineOf(wave, column));
-                made.sines[wave % 2][column * width + wave] =
-                    made.backward[wave / 2 * width + 2 * column + wave % 2] = sine;
+                made.sines[column * width + wave] = made.backward[wave / 2 * width + 2 * column + wave % 2] =
+                    sine;
                 made.forward[column * width + wave] = 2 * column + 1 == grid.columns ? sine / 2 : sine;
             }
             for (std::size_t row = 2; row < grid.rows + 2; ++row) {

@@ -13,9 +13,6 @@
 
 namespace dspatch::nodes::air {
 
-template <typename Real>
-using Lines = std::vector<Real, LineAllocator<Real>>;
-
 /// Stands for its mirror images too.
 struct Pin {
     std::size_t row = 0, column = 0;
@@ -39,8 +36,7 @@ struct StressTables {
     /// A row for each column, with the middle one halved since folding doubles it; and one for each two
     /// waves.
     Lines<Real> forward, backward;
-    /// A row for each column, of the even waves or the odd alone.
-    std::array<Lines<Real>, 2> sines;
+    Lines<Real> sines; ///< As `forward`, with none halved.
     /// A_q = L D L': the first subdiagonal of L and the inverse of D, as transformed rows.
     Lines<Real> lower, inversePivot;
     std::vector<std::size_t> firstColumn; ///< The first that is live, for each row.
@@ -67,7 +63,7 @@ struct StressKernels {
 
     /// x = K^-1 f. At held nodes x is zero only to rounding. The scratch starts as zeros.
     template <typename Real>
-    using Solve = void (*)(const SheetGrid&, const StressTables<Real>&, const double* f, double* x,
+    using Solve = void (*)(const SheetGrid&, const StressTables<Real>&, const Real* f, Real* x,
                            Real* scratch);
 
     Solve<double> exact;

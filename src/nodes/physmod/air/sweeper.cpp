@@ -4,6 +4,7 @@
 
 #include <deque>
 #include <sys/mman.h>
+#include <unistd.h>
 
 namespace dspatch::nodes::air {
 namespace {
@@ -15,6 +16,17 @@ constexpr double nearCost = 0.55, farCost = 1;
 
 std::size_t storedNodes(const BoxScheme& scheme) {
     return scheme.layers * scheme.rows * scheme.stride;
+}
+
+/// What a band may hold at once. One that fits a small cache has rows too few to stream, and the processors
+/// with such a cache have a fast shared one.
+std::size_t bandBytes() {
+#if defined(_SC_LEVEL2_CACHE_SIZE)
+    if (const long own = sysconf(_SC_LEVEL2_CACHE_SIZE);
+        own > 0 && static_cast<std::size_t>(own) < cacheBytes)
+        return 3 * cacheBytes;
+#endif
+    return cacheBytes;
 }
 
 /// A layer's new Y takes the place of the old Y below it, which the sweep has just used up. A slab's first
@@ -67,7 +79,7 @@ private:
 
     void sweep(const Slab& slab) const noexcept {
         for (std::size_t layer = slab.layers.first; layer < slab.layers.end; ++layer)
-            step(oldY, y, layer, {0, scheme.rows}, 0, v[layer]);
+            step(oldY, y, layer, {0, scheme.rows}, 0, nullptr);
     }
 
     std::vector<double*> oldY;
@@ -171,13 +183,14 @@ std::unique_ptr<Sweeper> Sweeper::inSlabs(const BoxScheme& scheme, std::size_t t
 }
 
 std::unique_ptr<Sweeper> Sweeper::inBands(const BoxScheme& scheme, std::size_t threads, StepRows stepRows) {
-    const auto rowsInCache = [&](std::size_t steps) {
-        return cacheBytes / (3 * (steps + 2) * scheme.stride * sizeof(double));
+    const auto rowsIn = [&](std::size_t bytes, std::size_t steps) {
+        return bytes / (3 * (steps + 2) * scheme.stride * sizeof(double));
     };
-    const std::size_t steps = rowsInCache(mostSteps) >= 3 * mostSteps ? mostSteps : 4, narrowest = 2 * steps;
+    const std::size_t steps = rowsIn(cacheBytes, mostSteps) >= 2 * mostSteps ? mostSteps : 4,
+                      narrowest = 2 * steps;
     if (2 * storedNodes(scheme) * sizeof(double) < 3 * cacheBytes || scheme.rows < 2 * narrowest)
         return nullptr;
-    const std::size_t needed = (scheme.rows - 1) / std::max(rowsInCache(steps), narrowest) + 1;
+    const std::size_t needed = (scheme.rows - 1) / std::max(rowsIn(bandBytes(), steps), narrowest) + 1;
     const std::size_t count = std::min((needed + threads - 1) / threads * threads, scheme.rows / narrowest);
     return std::make_unique<Bands>(scheme, count, steps, std::move(stepRows));
 }

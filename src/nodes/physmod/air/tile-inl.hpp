@@ -1,4 +1,4 @@
-// A tile of a matrix product, on each vector unit. It is included once for each.
+// What the kernels share, on each vector unit. It is included once for each.
 #if defined(DSPATCH_AIR_TILE_INL) == defined(HWY_TARGET_TOGGLE)
 #ifdef DSPATCH_AIR_TILE_INL
 #undef DSPATCH_AIR_TILE_INL
@@ -16,6 +16,20 @@ namespace hn = hwy::HWY_NAMESPACE;
 
 template <typename Real>
 using LineTag = hn::CappedTag<Real, 64 / sizeof(Real)>;
+
+/// For a sheet's fields, whose rows are padded to a line of doubles whatever they hold.
+template <typename Real>
+using FieldTag = hn::CappedTag<Real, lineDoubles>;
+
+/// Left to itself the compiler loads a value once for each use, and loads are what a core is short of.
+template <typename Tag>
+HWY_INLINE hn::Vec<Tag> loadOnce(Tag tag, const hn::TFromD<Tag>* from) {
+    hn::Vec<Tag> value = hn::Load(tag, from);
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
+    asm("" : "+v"(value.raw));
+#endif
+    return value;
+}
 
 /// c = a b for so many rows and vectors, summed over some of a's columns. It stays in registers until done.
 /// `a(row, column, vector)` gives a's entry in every lane.
