@@ -52,14 +52,17 @@ public:
     void reset() { presser.reset(); }
     bool isQuiet() const { return presser.isParked(); }
 
-    Activity begin(BlockOf<T> block) noexcept {
+    /// `isTuned` says that the constants which only T has stay as they are.
+    Activity start(BlockOf<T> block, bool isTuned) noexcept {
         const Signal force = block.template read<"force">();
         if (presser.isParked() && force.isConstant() && force[0] <= 0)
             return Activity::idle;
         contacts = givesContact ? block.template write<"contact">().data() : nullptr;
         energies = givesEnergy ? block.template write<"energy">().data() : nullptr;
-        isSteady = areConstant<"mass", "stiffness", "exponent", "loss", "drag", "side_drag">(block);
-        return Activity::driving;
+        isSteady = isTuned && areConstant<"mass", "stiffness", "exponent", "loss", "drag", "side_drag">(block);
+        const bool settles = surface != nullptr && surface->appointSettler();
+        return sparing(sparing(Activity::driving, Spared::exciteAfterFirstFrame, isSteady && surface != nullptr),
+                       Spared::correct, !settles && !givesContact && !givesEnergy);
     }
 
     Response respond(std::size_t, Motion motion, double yield) const {
@@ -105,7 +108,7 @@ protected:
 
     /// A surface moves it through the block; on any other body it moves itself.
     void play(BlockOf<T> block, std::size_t frame, double sideStiffness) {
-        if (surface != nullptr)
+        if (surface != nullptr && (frame == 0 || !isSteady))
             frame == 0 ? surface->join(presser, block.frames(), givesContact || givesEnergy)
                        : surface->interrupt();
         if (!isSteady || frame == 0)
@@ -123,15 +126,12 @@ protected:
         presser.press(frame);
     }
 
-    bool needsPlaying(std::size_t frame) const { return frame == 0 || !isSteady || surface == nullptr; }
-
     Presser presser;
-    bool isSteady = false;
 
 private:
     Spot<"at"> spot;
     Surface* surface = nullptr;
-    bool givesContact = false, givesEnergy = false;
+    bool isSteady = false, givesContact = false, givesEnergy = false;
     double *contacts = nullptr, *energies = nullptr;
 };
 
@@ -189,16 +189,14 @@ public:
     }
 
     Activity begin(Block block) noexcept {
-        const Activity activity = Held::begin(block);
-        isSteady = isSteady && areConstant<"side_stiffness">(block);
+        const Activity activity = start(block, areConstant<"side_stiffness">(block));
         presser.follow({rock(block, activity), block.read<"force">(), block.read<"side_force">(),
                         Signal({&noSpeed, 0}, block.frames())});
         return activity;
     }
 
     void excite(Block block, std::size_t frame) noexcept {
-        if (needsPlaying(frame))
-            play(block, frame, block.read<"side_stiffness">()[frame]);
+        play(block, frame, block.read<"side_stiffness">()[frame]);
     }
 
 private:
@@ -275,12 +273,11 @@ public:
     Activity begin(Block block) noexcept {
         presser.follow(
             {block.read<"at">(), block.read<"force">(), block.read<"side_force">(), block.read<"speed">()});
-        return Held::begin(block);
+        return start(block, true);
     }
 
     void excite(Block block, std::size_t frame) noexcept {
-        if (needsPlaying(frame))
-            play(block, frame, 0);
+        play(block, frame, 0);
     }
 };
 

@@ -69,7 +69,7 @@ public:
 
     Activity begin(Block block) noexcept {
         energies = givesEnergy ? block.write<"energy">().data() : nullptr;
-        return pushesAtRest ? Activity::driving : Activity::passive;
+        return sparing(pushesAtRest ? Activity::driving : Activity::passive, Spared::exciteAfterFirstFrame);
     }
 
     void excite(Block block, std::size_t frame) noexcept {

@@ -16,15 +16,21 @@ std::optional<Slide> slideOnRosin(double b, double g) {
     double v = b - 0.35 * g;
     if (v >= 1)
         return Slide{v, 1};
+    double slow = 0, step = infinity;
     for (int round = 0; round < mostRounds && v > 0; ++round) {
-        const double slow = std::exp(-10 * v), square = slow * slow, fourth = square * square;
-        const double fast = fourth * fourth * square, slope = 1 - g * (4.5 * slow + 40 * fast);
+        const double x = 10 * step, xx = x * x;
+        slow = std::abs(x) < 3e-3 ? slow + slow * (x + xx * ((0.5 + x * (1.0 / 6)) + xx * (1.0 / 24 + x * (1.0 / 120))))
+                                  : std::exp(-10 * v);
+        const double square = slow * slow, fourth = square * square, fast = fourth * fourth * square;
+        const double slope = 1 - g * (4.5 * slow + 40 * fast);
         if (slope <= 0)
             break;
-        const double step = (v + g * (0.35 + 0.45 * slow + 0.4 * fast) - b) / slope;
+        const double inverse = 1 / slope, curve = g * (22.5 * slow + 2000 * fast) * inverse;
+        step = (v + g * (0.35 + 0.45 * slow + 0.4 * fast) - b) * inverse;
         v -= step;
-        if (std::abs(step) < 1e-8)
-            return Slide{v, slope};
+        // The last step is taken to second order. This bounds the third.
+        if (std::abs(step * step * step) * curve * (35 + 2 * curve) < 1e-15)
+            return Slide{v - curve * step * step, slope};
     }
     return std::nullopt;
 }

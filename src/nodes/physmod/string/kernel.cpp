@@ -21,14 +21,14 @@ constexpr int lanes = hn::MaxLanes(d);
 /// Walks along a level a vector at a time. Neighbours come from shuffles where a load would span cache lines.
 class Walk {
 public:
-    HWY_INLINE explicit Walk(const double* first)
-        : at(first), here(hn::Load(d, at)), behind(hn::LoadU(d, at - (lanes == 8 ? 8 : 2))) {}
+    HWY_INLINE explicit Walk(const double* at)
+        : here(hn::Load(d, at)), behind(hn::LoadU(d, at - (lanes == 8 ? 8 : 2))) {}
 
     struct Sums {
         Vector self, ones, twos; ///< A node, and the sums of those one and two away.
     };
 
-    HWY_INLINE Sums next() {
+    HWY_INLINE Sums next(const double* at) {
         const Vector ahead = hn::Load(d, at + lanes);
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
         const Sums sums{here, between<7>(behind, here) + between<1>(here, ahead),
@@ -42,7 +42,7 @@ public:
         const Sums sums{here, hn::LoadU(d, at - 1) + hn::LoadU(d, at + 1), behind + hn::LoadU(d, at + 2)};
         behind = hn::LoadU(d, at + lanes - 2);
 #endif
-        here = ahead, at += lanes;
+        here = ahead;
         return sums;
     }
 
@@ -60,42 +60,47 @@ private:
     }
 #endif
 
-    const double* at;
     Vector here, behind;
 };
 
-void step(const LineScheme& scheme, const Levels& levels) {
+HWY_INLINE void sweep(const LineScheme& scheme, const std::array<LineScheme::EndRows, 2>& ends, const Levels u) {
     const LineScheme::Stencil& stencil = scheme.stencil;
     const Vector centre = hn::Set(d, stencil.centre), near = hn::Set(d, stencil.near),
                  far = hn::Set(d, stencil.far), past = hn::Set(d, stencil.past),
                  pastNear = hn::Set(d, stencil.pastNear);
     const std::ptrdiff_t n = scheme.lastNode, lastVector = 1 + ((n - 2) & -lanes);
-    const auto isInner = hn::FirstN(d, static_cast<std::size_t>(n - lastVector));
-    const auto isBeforeLast = hn::FirstN(d, static_cast<std::size_t>(n - lastVector - 1));
-    // Pressing is solved before friction, so its polarisation goes first.
-    for (std::size_t polarisation = scheme.polarisations; polarisation-- > 0;) {
-        const Levels u = levels.from(static_cast<std::ptrdiff_t>(polarisation * scheme.width));
-        const auto& [start, end] = scheme.ends[polarisation];
-        Walk walk(u.now + 1);
-        const auto update = [&](Vector own, const double* old) HWY_ATTR {
-            const Walk::Sums now = walk.next();
-            Vector sum = hn::MulAdd(own, now.self, past * hn::Load(d, old));
-            sum = hn::MulAdd(pastNear, hn::LoadU(d, old - 1) + hn::LoadU(d, old + 1), sum);
-            return hn::MulAdd(near, now.ones, hn::MulAdd(far, now.twos, sum));
-        };
-        Vector own = centre + hn::IfThenElseZero(hn::FirstN(d, 1), hn::Set(d, start.mend[1]));
-        std::ptrdiff_t l = 1;
-        for (; l + lanes < lastVector; l += 2 * lanes, own = centre) {
-            hn::Store(update(own, u.before + l), d, u.next + l);
-            hn::Store(update(centre, u.before + l + lanes), d, u.next + l + lanes);
-        }
-        if (l < lastVector)
-            hn::Store(update(own, u.before + l), d, u.next + l), own = centre;
-        own = own + hn::IfThenZeroElse(isBeforeLast, hn::Set(d, end.mend[1]));
-        hn::Store(hn::IfThenElseZero(isInner, update(own, u.before + lastVector)), d, u.next + lastVector);
-        start.close<1>(u);
-        end.close<-1>(u.from(n));
+    Walk walk(u.now + 1);
+    const auto update = [&](Vector own, std::ptrdiff_t l) HWY_ATTR {
+        const Walk::Sums now = walk.next(u.now + l);
+        const double* old = u.before + l;
+        const Vector earlier = hn::MulAdd(pastNear, hn::LoadU(d, old - 1) + hn::LoadU(d, old + 1), past * hn::Load(d, old));
+        return hn::MulAdd(near, now.ones, hn::MulAdd(far, now.twos, hn::MulAdd(own, now.self, earlier)));
+    };
+    Vector own = centre + hn::IfThenElseZero(hn::FirstN(d, 1), hn::Set(d, ends[0].mend[1]));
+    if (lastVector > 1) {
+        hn::Store(update(own, 1), d, u.next + 1);
+        own = centre;
     }
+    std::ptrdiff_t l = 1 + lanes;
+    for (; l + lanes < lastVector; l += 2 * lanes) {
+        hn::Store(update(centre, l), d, u.next + l);
+        hn::Store(update(centre, l + lanes), d, u.next + l + lanes);
+    }
+    if (l < lastVector)
+        hn::Store(update(centre, l), d, u.next + l);
+    const auto inner = static_cast<std::size_t>(n - lastVector);
+    own = own + hn::IfThenZeroElse(hn::FirstN(d, inner - 1), hn::Set(d, ends[1].mend[1]));
+    hn::Store(hn::IfThenElseZero(hn::FirstN(d, inner), update(own, lastVector)), d, u.next + lastVector);
+    ends[0].close<1>(u);
+    ends[1].close<-1>(u.from(n));
+}
+
+template <std::size_t Polarisations>
+void step(const LineScheme& scheme, Levels& levels) {
+    const Levels u = levels = {levels.before, levels.next, levels.now};
+    if (Polarisations == 2) // Pressing is solved before friction, so it goes first.
+        sweep(scheme, scheme.ends[1], u.from(static_cast<std::ptrdiff_t>(scheme.width)));
+    sweep(scheme, scheme.ends[0], u);
 }
 
 std::size_t findLow(const Levels& u, const double* floors, std::size_t count, std::uint32_t* found) {
@@ -119,8 +124,8 @@ std::size_t findLow(const Levels& u, const double* floors, std::size_t count, st
 } // namespace dspatch::nodes::HWY_NAMESPACE::line
 
 namespace dspatch::nodes::HWY_NAMESPACE {
-void chooseLineKernels(LineKernels& kernels) {
-    kernels = {line::step, line::findLow};
+void chooseLineKernels(LineKernels& kernels, std::size_t polarisations) {
+    kernels = {polarisations == 2 ? line::step<2> : line::step<1>, line::findLow};
 }
 } // namespace dspatch::nodes::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -130,9 +135,9 @@ namespace dspatch::nodes {
 
 HWY_EXPORT(chooseLineKernels);
 
-LineKernels LineKernels::best() {
+LineKernels LineKernels::best(std::size_t polarisations) {
     LineKernels kernels{};
-    HWY_DYNAMIC_DISPATCH(chooseLineKernels)(kernels);
+    HWY_DYNAMIC_DISPATCH(chooseLineKernels)(kernels, polarisations);
     return kernels;
 }
 

@@ -115,15 +115,16 @@ public:
             }
     }
 
+    Activity begin(Block block) noexcept {
+        const bool isStill = first.isSteady(block) && second.isSteady(block) && block.areNumbersConstant();
+        return sparing(Connection::begin(block), Spared::exciteAfterFirstFrame, isNess && isStill);
+    }
+
+    /// NESS's has no law, so its mass can wait until it is loaded.
     void excite(Block block, std::size_t frame) noexcept {
         Connection::excite(block, frame);
-        // Bodies that have been put to sleep take the mass with them.
-        const auto isAtRest = [&](std::size_t j) {
-            return j >= count || (side(j).read().now == 0 && side(j).read().before == 0);
-        };
-        if (std::exchange(maySettle, false) && isAtRest(0) && isAtRest(1))
-            bead.next = bead.now = fastest = 0;
-        bead = {2 * bead.next - bead.now, bead.next, bead.now, bead.give};
+        if (!isNess)
+            predictBead();
     }
 
     /// w is the body less the mass.
@@ -171,13 +172,14 @@ private:
     struct Batch {
         RattleLanes lanes;
         std::array<Rattle*, RattleLanes::capacity> members;
-        RattleLanes::Solver solver = RattleLanes::bestSolver();
+        std::size_t count = 0, pairCount = 0;
+        RattleLanes::Kernel kernel = RattleLanes::Kernel::best();
 
         [[gnu::flatten]] void solve() {
-            for (std::size_t lane = 0; lane < lanes.count; ++lane)
+            for (std::size_t lane = 0; lane < count; ++lane)
                 members[lane]->load(lanes, lane);
-            solver(lanes);
-            for (std::size_t lane = 0; lane < lanes.count; ++lane)
+            kernel.solve(lanes);
+            for (std::size_t lane = 0; lane < count; ++lane)
                 members[lane]->unload(lanes, lane);
         }
     };
@@ -185,6 +187,22 @@ private:
     static Rattle& of(void* self) { return *static_cast<Rattle*>(self); }
     const Point& side(std::size_t j) const { return j == 0 ? first.point : second.point; }
     double looseDrag() const { return spring.exponent == 1 && (isNess || slack == 0) ? 1 : 0; }
+
+    /// Bodies that have been put to sleep take the mass with them.
+    [[gnu::noinline]] void settle() {
+        const auto isAtRest = [&](std::size_t j) {
+            return j >= count || (side(j).read().now == 0 && side(j).read().before == 0);
+        };
+        if (isAtRest(0) && isAtRest(1))
+            bead.next = bead.now = fastest = 0;
+        maySettle = false;
+    }
+
+    void predictBead() {
+        if (maySettle)
+            settle();
+        bead = {2 * bead.next - bead.now, bead.next, bead.now, bead.give};
+    }
 
     bool feels(const Rattle& other) const {
         for (std::size_t i = 0; i < count; ++i)
@@ -226,26 +244,31 @@ private:
                 for (void* each : all) {
                     if (of(each).wave != wave || of(each).count != sides)
                         continue;
-                    if (open == nullptr || open->lanes.count == RattleLanes::capacity)
-                        (open = of(all[batches++]).batch.get())->lanes.clear();
-                    open->members[open->lanes.count++] = &of(each);
-                    open->lanes.pairCount += sides - 1;
+                    if (open == nullptr || open->count == RattleLanes::capacity) {
+                        open = of(all[batches++]).batch.get();
+                        open->count = open->pairCount = 0;
+                    }
+                    open->members[open->count++] = &of(each);
+                    open->pairCount += sides - 1;
                 }
+        }
+        for (void* each : all.first(batches)) {
+            Batch& made = *of(each).batch;
+            made.lanes.arrange(made.count, made.pairCount, made.kernel.width);
         }
     }
 
-    void loadLaw(RattleLanes& lanes, std::size_t lane) {
+    [[gnu::noinline]] void loadLaw(RattleLanes& lanes, std::size_t lane) {
         isRetuned = false;
-        lanes.setLaw(lane, spring.exponent, slack, looseDrag() > 0);
-        for (std::size_t j = 0; j < count; ++j) {
-            lanes.stiffness[lane + j * RattleLanes::capacity] = spring.stiffness;
-            lanes.drag[lane + j * RattleLanes::capacity] = drag;
-        }
+        for (std::size_t j = 0; j < count; ++j)
+            lanes.setLaw(lane + j * lanes.second, {spring.stiffness, drag, spring.exponent, slack, looseDrag() > 0});
     }
 
     void load(RattleLanes& lanes, std::size_t lane) {
         if (isRetuned)
             loadLaw(lanes, lane);
+        if (isNess)
+            predictBead();
         // Two sides on one node feel each other as they do through the mass.
         const double across = hasOneBody && !isNess ? first.point.yieldTo(second.point) : 0;
         const Bead y = bead;
@@ -253,7 +276,7 @@ private:
         const auto loadSide = [&](std::size_t j) {
             const auto& [strand, at, own] = shortcuts[j];
             const Motion u = strand != nullptr ? strand->read(at) : side(j).read();
-            const std::size_t row = lane + j * RattleLanes::capacity;
+            const std::size_t row = lane + j * lanes.second;
             lanes.yield[row] = (strand != nullptr ? strand->gain * own : side(j).yieldTo(side(j))) - across;
             lanes.before[row] = y.before - u.before;
             lanes.now[row] = y.now - u.now;
@@ -266,7 +289,7 @@ private:
 
     void unload(const RattleLanes& lanes, std::size_t lane) {
         const auto unloadSide = [&](std::size_t j) {
-            const double force = lanes.force[lane + j * RattleLanes::capacity];
+            const double force = lanes.force[lane + j * lanes.second];
             const Shortcut& shortcut = shortcuts[j];
             shortcut.strand != nullptr ? shortcut.strand->push(shortcut.at, force) : side(j).push(force);
             return force;

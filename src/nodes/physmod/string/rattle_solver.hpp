@@ -10,36 +10,48 @@
 
 namespace dspatch::nodes {
 
-/// Rattles side by side, one in each lane of a vector. A lane's answer does not depend on the others.
+/// Rattles side by side, one in each lane of a vector.
 struct alignas(64) RattleLanes {
     static constexpr std::size_t capacity = 24;
-    /// The first sides, and then the second. Where there is none, all is zero but for the law.
+    /// The first sides, and from `second` on the second.
     using Row = std::array<double, 2 * capacity>;
 
-    /// Forgets every rattle.
-    void clear() noexcept;
-    /// `looseDrag` says that the damper acts within the gap too.
-    void setLaw(std::size_t lane, double p, double slack, bool looseDrag) noexcept;
+    struct Law {
+        double stiffness = 0;
+        double drag = 0; ///< damping / 2k
+        double exponent = 1, gap = 1e30;
+        bool dragsInGap = false;
+    };
+
+    struct Kernel {
+        void (*solve)(RattleLanes&);
+        std::size_t width;
+        static Kernel best();
+    };
+
+    /// Makes room for rattles with no law yet. Those with two sides come first.
+    void arrange(std::size_t rattles, std::size_t pairs, std::size_t width) noexcept;
+    void setLaw(std::size_t side, const Law& law) noexcept;
 
     // Each step's question and answer.
     Row before, now; ///< eta
     Row free, yield;
+    Row give; ///< By the first side.
     Row force;
-    std::array<double, capacity> give;
 
-    Row stiffness, drag; ///< drag = damping / 2k
-    std::array<double, capacity> exponent, gap, perNextExponent, leastDrag;
-    std::array<double, capacity> leastDepth; ///< A smaller one counts as none, so that no power underflows.
+    // The law.
+    Row stiffness, drag, exponent, gap, perNextExponent, leastDrag;
+    Row leastDepth; ///< It counts as none, and no depth is smaller, so that no power underflows.
 
-    /// Depths whose power q^(p - 1) the last step has left: that of its eta, and the last that it tried.
-    struct Known {
-        Row depth, power;
-    } passed, tried;
+    // q and q^(p - 1), at eta and at the last r that was tried. The next step starts from both.
+    Row depthNow, powerNow, depthAfter, powerAfter;
 
-    std::size_t count = 0, pairCount = 0; ///< Those with two sides come first.
+    // What the stages of a solve hand on.
+    Row damper, depthBefore, pushBefore;
+    Row r, step, slope, curve; ///< The force has the derivatives slope and 2 curve.
+    Row spare, spareToo;
 
-    using Solver = void (*)(RattleLanes&);
-    static Solver bestSolver();
+    std::size_t second, pairEnd; ///< Whole vectors that hold the rattles, and those with two sides.
 };
 
 } // namespace dspatch::nodes

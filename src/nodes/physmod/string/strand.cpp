@@ -14,7 +14,6 @@ bool isMirror(End end) {
 Strand::Strand(const StringModel& made, std::size_t polarisationCount)
     : polarisations(polarisationCount), scheme{{},
                                                made.lastNode(),
-                                               polarisations,
                                                paddedSize(static_cast<std::size_t>(made.cells) - 1)},
       storage(3 * polarisations * scheme.width + 2 * margin), model(made) {
     for (std::size_t side = 0; side < 2; ++side) {

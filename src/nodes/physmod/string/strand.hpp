@@ -46,17 +46,17 @@ struct LineScheme {
 
     Stencil stencil;
     std::ptrdiff_t lastNode = 0;
-    std::size_t polarisations = 1, width = 0;     ///< Each takes `width` doubles of a level.
+    std::size_t width = 0; ///< What a polarisation takes of a level.
     std::array<std::array<EndRows, 2>, 2> ends{}; ///< By polarisation and side.
 };
 
 struct LineKernels {
-    /// Writes u+ of every polarisation.
-    void (*step)(const LineScheme& scheme, const Levels& u);
+    /// Turns the levels round, and writes u+ of every polarisation.
+    void (*step)(const LineScheme& scheme, Levels& u);
     /// Lists the nodes, from 0 and below `count`, that are under their floor at any level. Gives how many.
     std::size_t (*findLow)(const Levels& u, const double* floors, std::size_t count, std::uint32_t* found);
 
-    static LineKernels best();
+    static LineKernels best(std::size_t polarisations);
 };
 
 /// What exciters, connections and pickups keep of a place.
@@ -79,10 +79,8 @@ public:
     void retune(double damping, double ratio) noexcept;
 
     void step() noexcept {
-        if (isStill)
-            return;
-        u = {u.before, u.next, u.now};
-        kernels.step(scheme, u);
+        if (!isStill)
+            kernels.step(scheme, u);
     }
 
     /// The place of a polarisation in a level.
@@ -106,7 +104,8 @@ public:
     void push(const LinePoint& point, double newtons) { shift(point.index, point.push, gain * newtons); }
 
     void shift(std::ptrdiff_t index, const std::array<double, 2>& weights, double metres) {
-        isStill = isStill && metres == 0;
+        if (isStill)
+            isStill = metres == 0;
         u.next[index] += weights[0] * metres;
         u.next[index + 1] += weights[1] * metres;
     }
@@ -125,7 +124,7 @@ public:
     double gain = 0;     ///< Metres at an inner node for a newton on it.
     bool isStill = true; ///< Every level is zero. Whoever pushes clears this.
     const std::size_t polarisations;
-    const LineKernels kernels = LineKernels::best();
+    const LineKernels kernels = LineKernels::best(polarisations);
 
 private:
     static constexpr std::size_t margin = 8;

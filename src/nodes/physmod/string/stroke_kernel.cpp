@@ -138,11 +138,13 @@ struct Step {
             equations = linearise();
             linear = equations.solve(free);
         }
-        Vector x = linear, excess = all(0);
-        for (int round = 0; round < 2; ++round) {
-            excess = curve(x);
-            x = linear - equations.solve(
-                             felt(yield, string.cross, IsNess ? hn::IfThenZeroElse(isHeld, excess) : excess));
+        const auto corrected = [&](Vector excess) HWY_ATTR {
+            return linear - equations.solve(felt(yield, string.cross, IsNess ? hn::IfThenZeroElse(isHeld, excess) : excess));
+        };
+        Vector excess = curve(linear), x = corrected(excess);
+        if (const Vector left = curve(x) - excess; !hn::AllTrue(d, hn::Le(hn::Abs(left), all(1e-14) * rest))) {
+            excess = excess + left;
+            x = corrected(excess);
         }
         r = x * e;
         force = hn::MulAdd(slope, x, rest + excess);

@@ -39,7 +39,7 @@ void Surface::finishStep() noexcept {
     stroke.release();
     pressers.clear();
     pressing.endBlock();
-    due = never;
+    due = never, hasSettler = false;
 }
 
 } // namespace dspatch::nodes

@@ -33,6 +33,9 @@ public:
         pressers.add(&presser);
     }
 
+    /// True for the first to ask before a block, which must then join it. The others need not `settle`.
+    bool appointSettler() noexcept { return !std::exchange(hasSettler, true); }
+
     /// Before a presser's constants change.
     void interrupt() noexcept { stroke.release(); }
 
@@ -61,7 +64,7 @@ private:
     void solveInFull() noexcept;
 
     std::size_t due = never, frames = 0; ///< The frame that is next to be settled.
-    bool isSolved = false, mayStroke = false, isWatched = false;
+    bool isSolved = false, mayStroke = false, isWatched = false, hasSettler = false;
     BoundedList<Presser*> pressers;
     Contacts pressing;
     Frictions rubbing;
