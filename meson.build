@@ -57,6 +57,20 @@ meson.override_dependency('dspatch', shared_dep)
 meson.override_find_program('patchrun', patchrun)
 meson.override_find_program('patchc', patchc)
 
+# The devices are loaded on demand, so a build with CUDA runs where there is no driver.
+devices = []
+if fibres.found()
+  devices += shared_module('dspatch-emulator', emulator_sources, include_directories: [public_headers, private_headers],
+    dependencies: fibres, override_options: ['optimization=2'], gnu_symbol_visibility: 'hidden',
+    cpp_args: '-fno-sanitize=all', # The sanitizers cannot follow its fibres.
+    install: true, install_dir: 'lib/dspatch')
+endif
+if nvcc.found()
+  devices += custom_target('dspatch-cuda', input: cuda_source, output: 'libdspatch-cuda.so', depfile: 'cuda.d',
+    command: [nvcc, nvcc_flags, '-MD', '-MF', '@DEPFILE@', '@INPUT@', '-o', '@OUTPUT@'],
+    build_by_default: true, install: true, install_dir: 'lib/dspatch')
+endif
+
 subdir('hosts')
 # It holds an engine of its own, so a bundle can be copied, and bundles of different releases share a host.
 lv2_plugin = []
@@ -66,10 +80,10 @@ if lv2.found()
     link_args: '-Wl,--version-script=' + exports, link_depends: exports, install: true, install_dir: 'lib/dspatch')
 endif
 
-alias_target('programs', patchrun, patchc, bundled_plugins, shared, lv2_plugin)
+alias_target('programs', patchrun, patchc, bundled_plugins, devices, shared, lv2_plugin)
 
 subdir('packaging')
-alias_target('installed', patchrun, patchc, bundled_plugins, shared, lv2_plugin, descriptions)
+alias_target('installed', patchrun, patchc, bundled_plugins, devices, shared, lv2_plugin, descriptions)
 
 if not meson.is_subproject()
   subdir('tests')

@@ -19,6 +19,7 @@ libnodes = static_library('dspatch_nodes', sources, override_options: kernel_opt
 
 sources = []
 subdir('capi')
+subdir('gpu')
 subdir('import/ness')
 subdir('import/ness/air')
 subdir('import/ness/brass')

@@ -30,13 +30,20 @@ suites = {
   'jack': ['live/jack.cpp'],
   'tools': ['import/matlab.cpp', 'import/ness.cpp', 'tools/patchrun.cpp'],
 }
-foreach family : ['string', 'brass', 'modal', 'air', 'room', 'batch', 'files']
+foreach family : ['string', 'brass', 'modal', 'air', 'gpu', 'room', 'batch', 'files']
   subdir(family)
 endforeach
 # The guard replaces malloc, which a sanitizer does too.
 if get_option('b_sanitize') == 'none' and host_machine.system() == 'linux'
   suites += {'realtime': ['runtime/realtime.cpp']}
 endif
+
+# Devices are looked for beside the program.
+test_devices = []
+foreach device : devices
+  test_devices += custom_target(input: device, output: '@PLAINNAME@', command: ['cp', '@INPUT@', '@OUTPUT@'],
+    build_by_default: true)
+endforeach
 
 more_deps = {'live': [live_dep], 'files': [live_dep], 'realtime': [live_dep], 'batch': [batch_dep, picture_dep, stb]}
 engine_suites = ['base', 'runtime', 'random_graphs', 'live']
@@ -45,7 +52,7 @@ foreach name, files : suites
     dependencies: test_deps + more_deps.get(name, []), link_with: support,
     override_options: quick, export_dynamic: name == 'realtime')
   test(name, program, timeout: 1800, is_parallel: name != 'jack',
-    depends: [test_plugin] + (name in engine_suites ? [] : [patchrun, patchc, bundled_plugins]))
+    depends: [test_plugin] + (name in engine_suites ? [] : [patchrun, patchc, bundled_plugins, test_devices]))
 endforeach
 
 subdir('hosts')

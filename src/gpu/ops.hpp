@@ -24,7 +24,6 @@ struct Reading {
 /// What says whether a body has rung out.
 struct Survey {
     double fastest = 0, highest = 0;
-    double energy = 0;                             ///< Of a modal plate.
     double strongestDeposit = 0, hasDeposits = 0; ///< Of air.
 };
 
@@ -71,17 +70,17 @@ struct Op {
 
     enum class Kind : std::uint16_t {
         end,
-        turn,     ///< One for each body, and then the step. `value` is a modal plate's strength, or -1 to rest.
+        turn, ///< One for each body, and then the step. `value` is a modal plate's strength, or -1 to rest.
         clear,
-        damp,     ///< Gives a modal plate that extra damping.
-        store,    ///< `data` is a Window and its numbers.
-        fetch,    ///< `data` is a Window.
-        push,     ///< `data` is a Probe, as for the next two.
+        damp,  ///< Gives a modal plate that extra damping.
+        store, ///< `data` is a Window and its numbers.
+        fetch, ///< `data` is a Window.
+        push,  ///< `data` is a Probe, as for the next two.
         displace,
         read,
-        solve,    ///< `data` is `body` Laws. With a `value` of 1 bows start from the host's state.
+        solve, ///< `data` is `body` Laws. With a `value` of 1 bows start from the host's state.
         commit,
-        survey    ///< With a `value` of 1 a faint modal plate goes slack.
+        survey ///< With a `value` of 1 a faint modal plate goes slack.
     };
 
     Kind kind = Kind::end;

@@ -113,7 +113,8 @@ struct AirState {
     Index stride, pitch; ///< Of a row and of a layer.
     std::array<double, 3> pull;
     double tau;
-    bool readsOneStep; ///< A point's oldest level is its middle one.
+    double displacement; ///< P for a unit of a point's.
+    bool readsOneStep;   ///< A point's oldest level is its middle one.
     double *y, *v;
     /// The Y that the next sweep writes. Until then, a marked node holds there what sources have added.
     double* spare;
@@ -142,7 +143,9 @@ struct State {
     AirState air;
 
     /// A step is some phases, each of which needs all of the one before. A phase is items for a block each.
-    DSPATCH_PORTABLE Index mostPhases() const { return kind == Kind::modal ? ModalState::stretchingPhases : 1; }
+    DSPATCH_PORTABLE Index mostPhases() const {
+        return kind == Kind::modal ? ModalState::stretchingPhases : 1;
+    }
     DSPATCH_PORTABLE Index itemsOf(Index phase) const {
         if (kind == Kind::modal)
             return partsOf(modal.resultsOf(phase), blockThreads);

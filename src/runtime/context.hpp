@@ -8,6 +8,14 @@
 #include <functional>
 #include <thread>
 
+namespace dspatch {
+enum class Gpu;
+namespace gpu {
+class Body;
+class Device;
+} // namespace gpu
+} // namespace dspatch
+
 namespace dspatch::runtime {
 
 /// Tells the user thread, through a pipe that it may poll, that there is something to dispatch.
@@ -42,6 +50,9 @@ struct Context {
     Registry registry;
     bool isProfiling = false;
     bool isOffline = false;
+    Gpu gpu{};
+    std::shared_ptr<gpu::Device> device; ///< Opened when it is first wanted.
+    std::string whyNoDevice;
     std::atomic<std::size_t> threads{1}; ///< The ceiling.
     std::atomic<std::size_t> helpers{0}; ///< Threads that `parallelFor` has running.
     std::function<void(const Diagnostic&)> onWarning;

@@ -71,6 +71,7 @@ Core::Core(Patch patch, const EngineOptions& options)
       threading(checked({options.threads, options.pipeline})), renderer(context, format.maxBlock) {
     context.isProfiling = options.profile;
     context.isOffline = options.offline;
+    context.gpu = options.gpu;
     context.onWarning = options.onWarning;
     Draft first;
     first.changes.emplace_back([&](Patch& empty) { empty = std::move(patch); });

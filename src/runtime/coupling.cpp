@@ -305,16 +305,28 @@ void Coupling::takeTurns() noexcept {
     }
 }
 
-void Coupling::solve(bool yieldsChanged) noexcept {
+void Coupling::writeYields(std::size_t law, std::span<double> row) const noexcept {
+    std::ranges::fill(row, 0);
+    row[laws[law].place] = laws[law].ownYield;
+    for (const Neighbour& neighbour : laws[law].neighbours)
+        row[laws[neighbour.law].place] = neighbour.yield;
+}
+
+bool Coupling::regroupIfStale(bool yieldsChanged) noexcept {
     for (const Law& law : laws)
         for (dspatch_point* point : {law.points.plus, law.points.minus})
             if (point != nullptr && point->moved != 0) {
                 point->moved = 0;
                 isStale = true;
             }
-    if (std::exchange(isStale, false) || yieldsChanged)
-        regroup();
+    if (!std::exchange(isStale, false) && !yieldsChanged)
+        return false;
+    regroup();
+    return true;
+}
 
+void Coupling::solve(bool yieldsChanged) noexcept {
+    regroupIfStale(yieldsChanged);
     slowRounds = 0;
     solveLaws();
     if (!ownForces.empty())

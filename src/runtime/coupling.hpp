@@ -22,6 +22,24 @@ public:
     bool isEmpty() const noexcept { return laws.empty() && gatherings.empty(); }
     void solve(bool yieldsChanged) noexcept;
 
+    // For a device, which solves them itself. Laws are numbered in the order added.
+    /// Says whether it did.
+    bool regroupIfStale(bool yieldsChanged) noexcept;
+    std::size_t lawCount() const noexcept { return laws.size(); }
+    std::size_t engagedCount() const noexcept { return order.size(); }
+    std::size_t attachmentOf(std::size_t law) const noexcept { return laws[law].attachment; }
+    /// To each law of its cluster.
+    void writeYields(std::size_t law, std::span<double> row) const noexcept;
+
+    template <typename Visit>
+    void forEachCluster(Visit visit) const noexcept {
+        std::size_t first = 0;
+        for (const std::size_t end : clusterEnds) {
+            visit(std::span(order.data() + first, end - first));
+            first = end;
+        }
+    }
+
 private:
     /// Larger clusters, which are long chains of neighbours, are only swept.
     static constexpr int largestDense = 32;

@@ -1,6 +1,7 @@
 #include <dspatch/engine.hpp>
 
 #include "runtime/core.hpp"
+#include "runtime/placement.hpp"
 #include "runtime/voice_set.hpp"
 
 #include <poll.h>
@@ -144,7 +145,14 @@ std::vector<NodeTime> Engine::estimates() const {
 }
 
 std::string Engine::explain() const {
-    return runtime::explain(*core->build->graph, core->build->schedule, rate());
+    return runtime::explain(*core->build->graph, core->build->schedule, rate()) +
+           explainPlaces(*core->build->instances);
+}
+
+std::size_t Engine::gpuNodes() const {
+    std::size_t count = 0;
+    core->visitNodes([&](const Instance& node) { count += node.remote != nullptr ? 1 : 0; });
+    return count;
 }
 
 std::optional<Fault> Engine::fault() const {

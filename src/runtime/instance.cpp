@@ -1,7 +1,9 @@
 #include "runtime/instance.hpp"
 
 #include "base/text.hpp"
+#include "gpu/body.hpp"
 #include "nodes/dsp/convolver.hpp"
+#include "runtime/placement.hpp"
 #include "runtime/voice_set.hpp"
 
 #include <cmath>
@@ -164,6 +166,20 @@ Instance::Instance(const FlatNode& node, Instances onBodies, Format format, Cont
     defers = call.defers != 0 && type.emit != nullptr;
     body.self = self;
     body.calls = type.body;
+    canBeRecorded = context.device != nullptr && runtime::canBeRecorded(node);
+}
+
+Instance::Instance(const std::shared_ptr<Instance>& twin, std::unique_ptr<gpu::Body> onDevice)
+    : type(onDevice->type()), path(twin->path), where(twin->where), rate(twin->rate), factor(twin->factor),
+      cost(twin->cost), body(onDevice->view()), allowances(twin->allowances),
+      context(twin->context), host{{}, this}, borrowed{twin} {
+    linkHost();
+    std::vector<double> values;
+    for (std::size_t control = 0; control < twin->controls.size(); ++control)
+        values.push_back(twin->controls.signal(control)->samples[0]);
+    controls.resize(values);
+    self = remote = onDevice.release();
+    remote->host = &host;
 }
 
 Instance::~Instance() {
@@ -249,6 +265,7 @@ std::vector<DerivedPort> derivePorts(const FlatNode& node, double rate) {
 Instances instantiate(const FlatGraph& graph, Format format, Context& context, Diagnostics& faults,
                       const Reuse& reuse) {
     Instances instances(graph.nodes.size());
+    std::vector<bool> isNew(instances.size());
     const auto make = [&](std::size_t index) {
         const FlatNode& node = graph.nodes[index];
         Instances bodies;
@@ -264,11 +281,16 @@ Instances instantiate(const FlatGraph& graph, Format format, Context& context, D
         if (node.voices)
             fillBank(*made, node, {made->rate, format.maxBlock * node.factor}, faults);
         instances[index] = std::move(made);
+        isNew[index] = true;
     };
-    for (const bool isAttachment : {false, true})
+    const auto makeAll = [&](bool attachments) {
         for (std::size_t index = 0; index < graph.nodes.size(); ++index)
-            if ((graph.nodes[index].type->attachment != nullptr) == isAttachment)
+            if ((graph.nodes[index].type->attachment != nullptr) == attachments)
                 faults.attempt([&] { make(index); });
+    };
+    makeAll(false);
+    faults.attempt([&] { placeBodies(graph, isNew, format, context, instances, faults); });
+    makeAll(true);
     return instances;
 }
 

@@ -35,6 +35,8 @@ public:
 
     /// [user thread] Throws PatchError.
     Instance(const FlatNode& node, Instances onBodies, Format format, Context& shared, Diagnostics& faults);
+    /// [user thread] The form on a device of a body that has not run yet.
+    Instance(const std::shared_ptr<Instance>& twin, std::unique_ptr<gpu::Body> onDevice);
     Instance(const Instance&) = delete;
     Instance& operator=(const Instance&) = delete;
     ~Instance();
@@ -67,6 +69,9 @@ public:
     std::vector<Allowance> allowances; ///< By entry.
     Instances inner;
     Context& context;
+    gpu::Body* remote = nullptr; ///< `self`, if it is on a device.
+    bool canBeRecorded = false;  ///< See placement.hpp.
+    std::string place;           ///< Where a body with a kernel runs, and why.
 
     // The audio thread's.
     Controls controls;

@@ -1,6 +1,7 @@
 #include "runtime/island.hpp"
 
 #include "base/spared_calls.hpp"
+#include "runtime/device_work.hpp"
 
 #include <numeric>
 
@@ -9,6 +10,7 @@ namespace {
 
 /// Sleep is decided on these multiples of the sample count, so it does not depend on blocks.
 constexpr std::int64_t sleepPeriod = 1024;
+static_assert(sleepPeriod <= DeviceWork::mostSteps);
 constexpr std::size_t profilePeriod = 16;
 
 bool isBody(const Member* member) {
@@ -37,6 +39,8 @@ Island::Island(std::vector<Member*> all, std::size_t threads)
     for (const Member* attachment : attachments)
         coupling.add(*attachment->instance);
     coupling.finish();
+    if (std::ranges::any_of(bodies, [](const Member* member) { return member->instance->remote != nullptr; }))
+        device = std::make_unique<DeviceWork>(bodies, attachments, coupling);
     areBodiesApart = std::ranges::all_of(bodies, [](const Member* member) {
         const auto* body = extensionOf<LargeBody>(member->instance->body);
         return body == nullptr || body->partCosts().empty();
@@ -47,6 +51,8 @@ Island::Island(std::vector<Member*> all, std::size_t threads)
     for (Stage* stage : {&leading, &excitingFirst, &exciting, &correcting, &listening})
         stage->reserve(attachments.size());
 }
+
+Island::~Island() = default;
 
 /// Says whether anything drives the bodies in this block.
 bool Island::begin(const dspatch_tick& tick) noexcept {
@@ -76,6 +82,8 @@ bool Island::begin(const dspatch_tick& tick) noexcept {
         const dspatch_attachment_calls& calls = *node.type.attachment;
         const Intent intent{node.isRunning ? calls.begin(node.self, &tick, member.ports) : DSPATCH_IDLE};
         coupling.engage(index - bodies.size(), intent.activity() != Activity::idle);
+        if (device)
+            device->hear(index - bodies.size(), !intent.spares(Spared::listen));
         isDriven |= intent.activity() == Activity::driving;
         if (intent.activity() != Activity::idle) {
             enlist(leading, calls.lead, index);
@@ -91,36 +99,74 @@ bool Island::begin(const dspatch_tick& tick) noexcept {
     return isDriven;
 }
 
-template <bool IsTimed>
+template <Island::Pass Kind>
 void Island::step(const dspatch_tick& tick, std::size_t frame) noexcept {
+    constexpr bool isTimed = Kind == Pass::timed;
     const auto runStage = [&](const Stage& stage) {
         for (const auto& call : stage) {
-            const Stopwatch stopwatch(IsTimed ? call.profile : nullptr);
+            const Stopwatch stopwatch(isTimed ? call.profile : nullptr);
             call.function(call.self, &tick, call.ports, frame);
         }
     };
     runStage(leading);
     const bool hasLargeWork = !work.isEmpty();
-    int yieldsChanged = hasLargeWork && work.predict(frame, IsTimed ? sampled.data() : nullptr) ? 1 : 0;
+    int yieldsChanged = hasLargeWork && work.predict(frame, isTimed ? sampled.data() : nullptr) ? 1 : 0;
     for (const auto& call : frame % 2 == 0 ? predicting : predictingBack) {
-        const Stopwatch stopwatch(IsTimed ? call.profile : nullptr);
+        const Stopwatch stopwatch(isTimed ? call.profile : nullptr);
         yieldsChanged |= call.function(call.self, &tick, call.ports, frame);
     }
     runStage(frame == 0 ? excitingFirst : exciting);
     if (hasLargeWork) {
-        work.runParts(IsTimed ? sampled.data() : nullptr);
+        work.runParts(isTimed ? sampled.data() : nullptr);
         work.endStep();
     }
     if (!coupling.isEmpty()) {
-        const Stopwatch stopwatch(IsTimed ? &sampledLaws : nullptr);
-        coupling.solve(yieldsChanged != 0);
+        const Stopwatch stopwatch(isTimed ? &sampledLaws : nullptr);
+        if constexpr (Kind == Pass::recorded)
+            device->recordLaws(yieldsChanged != 0);
+        else
+            coupling.solve(yieldsChanged != 0);
     }
     runStage(correcting);
     for (const auto& call : committing) {
-        const Stopwatch stopwatch(IsTimed ? call.profile : nullptr);
+        const Stopwatch stopwatch(isTimed ? call.profile : nullptr);
         call.function(call.self);
     }
     runStage(listening);
+}
+
+void Island::stepBlock(const dspatch_tick& tick, bool isDriven, bool isProfiled) noexcept {
+    for (std::size_t frame = 0; frame < tick.frames; ++frame) {
+        const std::int64_t time = tick.time + static_cast<std::int64_t>(frame);
+        if (isProfiled && time % profilePeriod == 0)
+            step<Pass::timed>(tick, frame);
+        else
+            step<Pass::plain>(tick, frame);
+        if ((time + 1) % sleepPeriod == 0)
+            isAsleep = settle() && !isDriven;
+    }
+}
+
+/// One trip to the device, and one more after each check for sleep.
+void Island::recordBlock(const dspatch_tick& tick, bool isDriven) noexcept {
+    for (std::size_t first = 0, end = 0; first < tick.frames; first = end) {
+        const auto untilCheck = static_cast<std::size_t>(
+            sleepPeriod - (tick.time + static_cast<std::int64_t>(first)) % sleepPeriod);
+        end = std::min(first + untilCheck, tick.frames);
+        const bool checksSleep = end == first + untilCheck;
+        device->startRecording();
+        for (std::size_t frame = first; frame < end; ++frame)
+            step<Pass::recorded>(tick, frame);
+        device->play(checksSleep);
+        for (std::size_t frame = first; frame < end; ++frame) {
+            device->replayLaws(tick, frame);
+            for (const auto& call : listening)
+                call.function(call.self, &tick, call.ports, frame);
+        }
+        device->endReplay();
+        if (checksSleep)
+            isAsleep = settle() && !isDriven;
+    }
 }
 
 /// Brings the bodies to rest if every member agrees that they have rung out.
@@ -174,6 +220,8 @@ void Island::run(const dspatch_tick& outer) noexcept {
     double seconds = 0;
     {
         const Stopwatch stopwatch(isProfiled ? &seconds : nullptr);
+        if (device)
+            device->begin();
         const bool isDriven = begin(tick);
         isAsleep = isAsleep && !isDriven;
         if (isAsleep) {
@@ -181,15 +229,15 @@ void Island::run(const dspatch_tick& outer) noexcept {
                 member->silence();
         } else {
             work.begin(crew, tick);
-            for (std::size_t frame = 0; frame < tick.frames; ++frame) {
-                const std::int64_t time = tick.time + static_cast<std::int64_t>(frame);
-                isProfiled&& time % profilePeriod == 0 ? step<true>(tick, frame) : step<false>(tick, frame);
-                if ((time + 1) % sleepPeriod == 0)
-                    isAsleep = settle() && !isDriven;
-            }
+            if (device && device->takesWholeBlocks())
+                recordBlock(tick, isDriven);
+            else
+                stepBlock(tick, isDriven, isProfiled);
             work.end();
             screen(tick);
         }
+        if (device)
+            device->end(tick);
     }
     if (isProfiled)
         shareOut(seconds);

@@ -6,10 +6,13 @@
 
 namespace dspatch::runtime {
 
+class DeviceWork;
+
 class Island {
 public:
     /// The members are in the order declared, and share one rate.
     Island(std::vector<Member*> all, std::size_t threads);
+    ~Island();
 
     /// [user thread] With none, the caller of `run` works alone.
     void share(scheduler::Crew* threads) { crew = threads; }
@@ -29,8 +32,11 @@ private:
     using Stage = std::vector<Call<decltype(dspatch_attachment_calls::excite)>>;
 
     bool begin(const dspatch_tick& tick) noexcept;
-    template <bool IsTimed>
+    enum class Pass { plain, timed, recorded };
+    template <Pass Kind>
     void step(const dspatch_tick& tick, std::size_t frame) noexcept;
+    void stepBlock(const dspatch_tick& tick, bool isDriven, bool isProfiled) noexcept;
+    void recordBlock(const dspatch_tick& tick, bool isDriven) noexcept;
     bool settle() noexcept;
     void screen(const dspatch_tick& tick) noexcept;
     void shareOut(double seconds) noexcept;
@@ -40,6 +46,7 @@ private:
     std::vector<Member*> attachments;
     Coupling coupling;
     IslandWork work;
+    std::unique_ptr<DeviceWork> device; ///< If a body is on one.
     scheduler::Crew* crew = nullptr;
     bool isAsleep = false;
     /// They may predict in any order, and so go to and fro: each step starts with those in the cache.

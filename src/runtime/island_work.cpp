@@ -18,6 +18,7 @@ scheduler::Teamwork IslandWork::divide(const std::vector<const Instance*>& nodes
     for (std::size_t place = 0; place < nodes.size(); ++place) {
         const Instance& node = *nodes[place];
         stepCost += node.cost / node.factor;
+        threads = node.remote != nullptr ? 1 : threads; // A tape is for one thread.
         auto* body = extensionOf<LargeBody>(node.body);
         if (body == nullptr)
             continue;

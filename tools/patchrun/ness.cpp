@@ -69,9 +69,12 @@ int render(const ness::Flags& flags, Log& log) {
                                      import.format, import.frames, import.rate, import.firstStep));
     const double threads =
         flags.number("-max_threads").value_or(static_cast<double>(render::availableCores()));
-    Engine engine(patch::readPatch(std::move(import.document), {.deferFaults = true}),
-                  render::offlineOptions(render::defaultBlock,
-                                         static_cast<std::size_t>(std::clamp(threads, 1.0, 256.0))));
+    EngineOptions options = render::offlineOptions(render::defaultBlock,
+                                                   static_cast<std::size_t>(std::clamp(threads, 1.0, 256.0)));
+    options.gpu =
+        flags.isOnAnywhere("-disable_gpu") ? Gpu::off : gpuNamed(flags.text("--gpu").value_or("auto"));
+    options.onWarning = [&](const Diagnostic& warning) { log.say({warning}); };
+    Engine engine(patch::readPatch(std::move(import.document), {.deferFaults = true}), options);
     log.say(engine.warnings());
     log.say(Log::detail, engine.explain());
     if (flags.isOn("-e")) {

@@ -28,7 +28,7 @@ void Stats::write(const Engine& engine, const Figures& figures,
                                {"threads", engine.threadsInUse()},
                                {"block", block},
                                {"simd", vec::targetName()},
-                               {"gpu_nodes", 0},
+                               {"gpu_nodes", engine.gpuNodes()},
                                {"xruns", figures.xruns}};
     for (const auto& [key, value] : more)
         value == std::floor(value) ? all[key] = std::llround(value) : all[key] = value;

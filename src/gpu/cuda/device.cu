@@ -106,10 +106,11 @@ public:
         const void* function = functionOf(launch.kernel);
         const dim3 grid(launch.blocks), block(blockThreads);
         if (launch.kernel == Kernel::block && launch.blocks > 1)
-            std::ignore =
-                DSPATCH_CUDA(status, cudaLaunchCooperativeKernel, function, grid, block, &parameter, 0, stream);
+            std::ignore = DSPATCH_CUDA(status, cudaLaunchCooperativeKernel, function, grid, block, &parameter,
+                                       0, stream);
         else
-            std::ignore = DSPATCH_CUDA(status, cudaLaunchKernel, function, grid, block, &parameter, 0, stream);
+            std::ignore =
+                DSPATCH_CUDA(status, cudaLaunchKernel, function, grid, block, &parameter, 0, stream);
     }
 
     // Only this thread is barred from unsafe calls meanwhile, so other islands play on.
@@ -159,7 +160,8 @@ public:
         int count = 0, perProcessor = 0;
         cudaDeviceProp properties{};
         // The last call fails if the library has no code for this device.
-        if (!DSPATCH_CUDA(status, cudaGetDeviceCount, &count) || !DSPATCH_CUDA(status, cudaGetDevice, &number) ||
+        if (!DSPATCH_CUDA(status, cudaGetDeviceCount, &count) ||
+            !DSPATCH_CUDA(status, cudaGetDevice, &number) ||
             !DSPATCH_CUDA(status, cudaGetDeviceProperties, &properties, number) ||
             !DSPATCH_CUDA(status, cudaOccupancyMaxActiveBlocksPerMultiprocessor, &perProcessor,
                           functionOf(Kernel::block), blockThreads, 0))
@@ -229,7 +231,8 @@ __attribute__((visibility("default"))) std::size_t dspatch_device_version() {
     return dspatch::gpu::layerVersion;
 }
 
-__attribute__((visibility("default"))) dspatch::gpu::Device* dspatch_open_device(const char*, std::string* whyNot) {
+__attribute__((visibility("default"))) dspatch::gpu::Device* dspatch_open_device(const char*,
+                                                                                 std::string* whyNot) {
     dspatch::gpu::Status status;
     auto device = std::make_unique<dspatch::gpu::CudaDevice>(status);
     if (status.isGood())

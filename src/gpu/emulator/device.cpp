@@ -1,5 +1,5 @@
-// The device layer on the CPU. It is as unforgiving as CUDA may be: new memory is full of NaN, a copy must lie
-// within an allocation of the right side, and a stream does nothing until it is waited for.
+// The device layer on the CPU. It is as unforgiving as CUDA may be: new memory is full of NaN, a copy must
+// lie within an allocation of the right side, and a stream does nothing until it is waited for.
 #include "gpu/emulator/grid.hpp"
 
 #include <cstring>
@@ -99,7 +99,9 @@ public:
     }
 
     void launch(const Launch& launch) noexcept override { enqueue({.launch = launch}); }
-    void capture(std::span<const Launch> launches) override { graph.assign(launches.begin(), launches.end()); }
+    void capture(std::span<const Launch> launches) override {
+        graph.assign(launches.begin(), launches.end());
+    }
 
     void replay() noexcept override {
         if (graph.empty() && fault == nullptr)
@@ -160,7 +162,8 @@ __attribute__((visibility("default"))) std::size_t dspatch_device_version() {
     return dspatch::gpu::layerVersion;
 }
 
-__attribute__((visibility("default"))) dspatch::gpu::Device* dspatch_open_device(const char* settings, std::string*) {
+__attribute__((visibility("default"))) dspatch::gpu::Device* dspatch_open_device(const char* settings,
+                                                                                 std::string*) {
     return new dspatch::gpu::Emulator(settings);
 }
 }

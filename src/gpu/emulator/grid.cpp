@@ -94,7 +94,8 @@ Grid::Fibre& Grid::takeIdle() {
     idle.pop_back();
     if (fibre.context == nullptr)
         fibre.context = context::make_fcontext(
-            stacks.get() + static_cast<std::size_t>(&fibre - fibres.data() + 1) * stackBytes, stackBytes, work);
+            stacks.get() + static_cast<std::size_t>(&fibre - fibres.data() + 1) * stackBytes, stackBytes,
+            work);
     return fibre;
 }
 
@@ -107,7 +108,8 @@ void Grid::switchTo(Fibre& next) {
 }
 
 void Grid::wait(const Barrier& barrier) {
-    if (barrier.line == settings.skippedLine && std::string_view(barrier.file).ends_with(settings.skippedFile))
+    if (barrier.line == settings.skippedLine &&
+        std::string_view(barrier.file).ends_with(settings.skippedFile))
         return;
     block->waiting[threadIndex] = current;
     if (!pickThread(barrier))

@@ -18,13 +18,13 @@ struct Column {
 };
 
 DSPATCH_PORTABLE inline const AirState::Tuning::Factors& factorsAt(const AirState& air, const Column& column,
-                                                                    Index layer) {
+                                                                   Index layer) {
     return air.tuning.factors[9 * sideOf(layer, air.layers) + column.side];
 }
 
 /// V+ without sources. `y` is the node's layer, and `rise` the second difference of Y up its column.
-DSPATCH_PORTABLE inline double changeAt(const AirState& air, const Column& column, Index layer, const double* y,
-                                        double here, double rise, double v) {
+DSPATCH_PORTABLE inline double changeAt(const AirState& air, const Column& column, Index layer,
+                                        const double* y, double here, double rise, double v) {
     double north = y[column.north] - here, south = y[column.south] - here;
     double west = y[column.west] - here, east = y[column.east] - here;
     if (layer >= air.tuning.firstCut && layer < air.tuning.endCut) {
@@ -96,7 +96,8 @@ DSPATCH_DEVICE Reading read(const AirState& air, const Probe& probe) {
 DSPATCH_DEVICE void shift(AirState& air, const Probe& probe, double amount, bool isForce) {
     for (Index i = 0; i < probe.count; ++i) {
         const Index node = probe.node[i];
-        const double gain = isForce ? factorsAt(air, columnOf(air, node), node / air.pitch).source : 1;
+        const double gain =
+            isForce ? factorsAt(air, columnOf(air, node), node / air.pitch).source : air.displacement;
         const double deposit = gain * probe.push[i] * amount;
         air.spare[node] = air.marks[node] != 0 ? air.spare[node] + deposit : deposit;
         air.marks[node] = 1;

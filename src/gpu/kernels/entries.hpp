@@ -52,9 +52,10 @@ DSPATCH_DEVICE void playBlock(const Thread& thread, const Arguments& island) {
         for (Index phase = 0; phase < phases; ++phase) {
             for (Index each = 0, first = thread.block(); each < island.bodyCount; ++each) {
                 const State& body = *island.bodies[each];
-                const Index items = body.kind == Kind::plate   ? share<Kind::plate>(thread, body, phase, first)
-                                    : body.kind == Kind::modal ? share<Kind::modal>(thread, body, phase, first)
-                                                               : share<Kind::air>(thread, body, phase, first);
+                const Index items = body.kind == Kind::plate ? share<Kind::plate>(thread, body, phase, first)
+                                    : body.kind == Kind::modal
+                                        ? share<Kind::modal>(thread, body, phase, first)
+                                        : share<Kind::air>(thread, body, phase, first);
                 first = (first + thread.blocks() - items % thread.blocks()) % thread.blocks();
             }
             thread.syncGrid();

@@ -52,8 +52,8 @@ DSPATCH_DEVICE void advance(const State& body, Index mode) {
     const ModeFactors& factors = s.factors[mode];
     double next = factors.ofNow * body.levels.now[mode] - factors.ofBefore * body.levels.before[mode];
     if (s.stretches()) {
-        const double force = s.force[mode] =
-            dot(s.lines + mode / s.v.orders * s.v.nodes, 1, s.v.sines + mode % s.v.orders * s.v.nodes, 1, s.v.nodes);
+        const double force = s.force[mode] = dot(s.lines + mode / s.v.orders * s.v.nodes, 1,
+                                                 s.v.sines + mode % s.v.orders * s.v.nodes, 1, s.v.nodes);
         next -= s.isStable ? 0 : force * factors.inverseD;
     }
     body.levels.next[mode] = next;
@@ -82,8 +82,8 @@ DSPATCH_DEVICE void step(const Thread& thread, const State& body, Index phase, I
     }
     case 2:
     case 7:
-        s.lines[at] = dot((phase == 2 ? s.u.stresses : s.u.sines) + row * s.u.nodes, 1, s.field + at % width, width,
-                          s.u.nodes);
+        s.lines[at] = dot((phase == 2 ? s.u.stresses : s.u.sines) + row * s.u.nodes, 1, s.field + at % width,
+                          width, s.u.nodes);
         return;
     case 3:
         s.strain[at] = dot(s.lines + at / terms * width, 1, s.v.stresses + at % terms * width, 1, width);
@@ -93,8 +93,8 @@ DSPATCH_DEVICE void step(const Thread& thread, const State& body, Index phase, I
         return;
     case 5:
         for (Index which = 0; which < 3; ++which) // Phi_vv, Phi_uu and Phi_uv.
-            s.lines[which * ofV + at] =
-                dot(s.stress + row * terms, 1, s.v.stresses + (which + 2) % 3 * ofV + at % width, width, terms);
+            s.lines[which * ofV + at] = dot(s.stress + row * terms, 1,
+                                            s.v.stresses + (which + 2) % 3 * ofV + at % width, width, terms);
         return;
     case 6: {
         const Sums<3> phi = sumAlongU(s, terms, s.u.stresses, s.u.stresses + 2 * ofU, s.u.stresses + ofU, at);
@@ -187,7 +187,9 @@ struct Shape {
         thread.syncBlock();
     }
 
-    DSPATCH_DEVICE double operator()(Index at) const { return sines[modes[at].m] * sines[split + modes[at].n]; }
+    DSPATCH_DEVICE double operator()(Index at) const {
+        return sines[modes[at].m] * sines[split + modes[at].n];
+    }
 
     const ModalState::Mode* modes;
     double* sines;
@@ -201,7 +203,8 @@ DSPATCH_DEVICE Reading read(const Thread& thread, const State& body, const Probe
     return {{sums[0], sums[1], sums[2]}, std::sqrt(relief / s.mass) * sums[3]};
 }
 
-DSPATCH_DEVICE void shift(const Thread& thread, State& body, const Probe& probe, double amount, bool isForce) {
+DSPATCH_DEVICE void shift(const Thread& thread, State& body, const Probe& probe, double amount,
+                          bool isForce) {
     ModalState& s = body.modal;
     const Shape shape(thread, s, probe);
     const double relief = isForce ? s.auxiliary.relief : 0;
@@ -225,10 +228,9 @@ DSPATCH_DEVICE void shift(const Thread& thread, State& body, const Probe& probe,
 DSPATCH_DEVICE double energy(const Thread& thread, const State& body) {
     const ModalState& s = body.modal;
     double twice = 0;
-    for (Index at = thread.index(); at < s.size(); at += blockThreads) {
-        const double next = body.levels.next[at], now = body.levels.now[at], speed = s.rate * (next - now);
-        twice += speed * speed + s.modes[at].omegaSquared * next * now;
-    }
+    for (Index at = thread.index(); at < s.size(); at += blockThreads)
+        twice += nodes::modal::twiceEnergyOf(s.modes[at].omegaSquared, s.rate, body.levels.next[at],
+                                             body.levels.now[at]);
     return s.mass * (total<1>(thread, {twice})[0] + s.auxiliary.twiceEnergy()) / 2;
 }
 

@@ -1,4 +1,5 @@
-// The step of nodes/physmod/plate/sweep.hpp. A block makes Y for a tile and its rim in shared memory, then u+.
+// The step of nodes/physmod/plate/sweep.hpp. A block makes Y for a tile and its rim in shared memory, then
+// u+.
 #pragma once
 
 #include "gpu/kernels/thread.hpp"

@@ -52,7 +52,8 @@ DSPATCH_DEVICE void solve(const Thread& thread, const Arguments& island, const O
     thread.syncBlock();
     for (Index i = 0; i < count; ++i)
         for (Index end = 0; end < laws[i].endCount; ++end)
-            shift(thread, island, laws[i].ends[end], end == 0 ? island.work[i].force : -island.work[i].force, true);
+            shift(thread, island, laws[i].ends[end], end == 0 ? island.work[i].force : -island.work[i].force,
+                  true);
 }
 
 DSPATCH_DEVICE void turn(State& body, double strength) {
@@ -102,10 +103,11 @@ DSPATCH_DEVICE void copy(const Thread& thread, const Arguments& island, const Op
 
 DSPATCH_DEVICE void survey(const Thread& thread, State& body, bool maySlacken, Survey& result) {
     const bool isAir = body.kind == Kind::air;
-    const Index count = isAir                       ? body.air.layers * body.air.pitch
+    const Index count = isAir                      ? body.air.layers * body.air.pitch
                         : body.kind == Kind::modal ? body.modal.size()
                                                    : body.plate.rows * body.plate.columns;
-    const double *newest = isAir ? body.air.y : body.levels.next, *other = isAir ? body.air.v : body.levels.now;
+    const double *newest = isAir ? body.air.y : body.levels.next,
+                 *other = isAir ? body.air.v : body.levels.now;
     Sums<2> peaks{};
     for (Index at = thread.index(); at < count; at += blockThreads) {
         peaks[0] = std::max(peaks[0], std::abs(isAir ? other[at] : newest[at] - other[at]));
@@ -115,7 +117,7 @@ DSPATCH_DEVICE void survey(const Thread& thread, State& body, bool maySlacken, S
     const double energy = body.kind == Kind::modal ? modal::energy(thread, body) : 0;
     if (thread.index() != 0)
         return;
-    result = {peaks[0], peaks[1], energy, body.air.strongestDeposit, body.air.hasDeposits ? 1.0 : 0.0};
+    result = {peaks[0], peaks[1], body.air.strongestDeposit, body.air.hasDeposits ? 1.0 : 0.0};
     if (ModalState& s = body.modal; body.kind == Kind::modal && maySlacken && !s.isSlack) {
         s.isSlack = s.mass * s.mostPotential < 1e-7 * energy;
         s.mostPotential = 0;
@@ -151,7 +153,8 @@ DSPATCH_DEVICE void run(const Thread& thread, const Arguments& island, const Op&
 /// From an op to the next step or the tape's end. Gives where to go on.
 DSPATCH_DEVICE Index play(const Thread& thread, const Arguments& island, Index at) {
     for (Index each = 0; each < island.bodyCount && at > 0; ++each)
-        if (State& body = *island.bodies[each]; body.kind == Kind::modal && body.isDue && body.modal.stretches())
+        if (State& body = *island.bodies[each];
+            body.kind == Kind::modal && body.isDue && body.modal.stretches())
             modal::addStableForce(thread, body);
     for (; island.ops[at].kind != Op::Kind::end; at += island.ops[at].count) {
         thread.syncBlock();

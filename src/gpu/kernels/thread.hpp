@@ -36,7 +36,9 @@ struct Thread {
     DSPATCH_DEVICE Index blocks() const { return gridDim.x; }
     DSPATCH_DEVICE void syncBlock() const { __syncthreads(); }
     /// A launch of one block need not be cooperative.
-    DSPATCH_DEVICE void syncGrid() const { gridDim.x == 1 ? __syncthreads() : cooperative_groups::this_grid().sync(); }
+    DSPATCH_DEVICE void syncGrid() const {
+        gridDim.x == 1 ? __syncthreads() : cooperative_groups::this_grid().sync();
+    }
 };
 
 DSPATCH_DEVICE double sinPi(double x) {
@@ -92,7 +94,8 @@ DSPATCH_DEVICE Sums<Count> reduce(const Thread& thread, Sums<Count> own, Join jo
         room.byThread[which * blockThreads + thread.index()] = own[which];
     thread.syncBlock();
     if (thread.index() < Count * groups) {
-        const double* first = &room.byThread[thread.index() / groups * blockThreads + thread.index() % groups];
+        const double* first =
+            &room.byThread[thread.index() / groups * blockThreads + thread.index() % groups];
         double joined = first[0];
         for (Index each = groups; each < blockThreads; each += groups)
             joined = join(joined, first[each]);

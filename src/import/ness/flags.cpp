@@ -43,7 +43,7 @@ constexpr std::array known = std::to_array<Flag>({
     {"-v", "", false, "print the version"},
     {"-log_state", "", true, "write every step's grid to BODY-state.bin"},
     {"-log_matrices", "", true, "write the update matrices to BODY-B.txt and so on"},
-    {"-disable_gpu", "", true, "keep it on the CPU"},
+    {"-disable_gpu", "", true, "keep all on the CPU"},
     {"-cuda_2d_block_w", "N", false, ""},
     {"-cuda_2d_block_h", "N", false, ""},
     {"-cuda_3d_block_w", "N", false, ""},
@@ -156,6 +156,11 @@ std::optional<double> Flags::number(const std::string& flag, const std::string& 
                                     std::optional<double> own) const {
     const auto found = perBody.find({flag, body});
     return found != perBody.end() ? numberIn(found->second) : own ? own : number(flag);
+}
+
+bool Flags::isOnAnywhere(const std::string& flag) const {
+    return isOn(flag) ||
+           std::ranges::any_of(namedBodies(), [&](const std::string& body) { return isOn(flag, body); });
 }
 
 std::vector<std::string> Flags::namedBodies() const {

@@ -32,6 +32,9 @@ public:
     std::optional<double> number(const std::string& flag, const std::string& body,
                                  std::optional<double> own = {}) const;
 
+    /// For all bodies, or for any one.
+    bool isOnAnywhere(const std::string& flag) const;
+
     /// The bodies that flags name.
     std::vector<std::string> namedBodies() const;
 

@@ -56,6 +56,7 @@ Embedding::Embedding(const void* node, Sheet& inner, Air& outer, std::array<doub
     const Circle rim{centre, isDisc ? std::max(sheet.model.spec.size[0] / 2, leastRadius) : 0};
     const std::array lines{Line(sheet.model, box, 0, centre[0], rim.radius),
                            Line(sheet.model, box, 1, centre[1], rim.radius)};
+    span = {lines[0].span, lines[1].span};
     const std::size_t rowAxis = sheet.grid.rowAxis;
     rowsDown = lines[rowAxis].down, rowsUp = lines[rowAxis].up;
     columnsDown = lines[1 - rowAxis].down, columnsUp = lines[1 - rowAxis].up;

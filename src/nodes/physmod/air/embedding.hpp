@@ -33,6 +33,7 @@ public:
     const void* const owner;
     const std::size_t link;
     std::vector<Column> columns;
+    std::array<Interval, 2> span;       ///< The air's rows and columns that hold them.
     const Embedding* earlier = nullptr; ///< Of those in the air in this step.
 
     bool overlaps(const Embedding& other) const;

@@ -12,7 +12,7 @@ struct Design {
     Basis basis = Basis::exact;
     std::size_t stressTerms = 0;
     bool isStable = true;
-    bool stretches = true; ///< Its non-linearity is not always 0.
+    double rate = 0;
     std::vector<Mode> modes = {};
     std::vector<double> omegaSquared = {}, sigma = {}; ///< Of each mode, as the step takes them.
 };

@@ -101,10 +101,8 @@ void Oscillators::displace(const double* point, double metres) {
 
 double Oscillators::energy() const {
     double twice = auxiliary.twiceEnergy();
-    for (const Tuning& mode : tunings) {
-        const double speed = rate * (next[mode.slot] - now[mode.slot]);
-        twice += speed * speed + mode.omegaSquared * next[mode.slot] * now[mode.slot];
-    }
+    for (const Tuning& mode : tunings)
+        twice += twiceEnergyOf(mode.omegaSquared, rate, next[mode.slot], now[mode.slot]);
     return mass * twice / 2;
 }
 

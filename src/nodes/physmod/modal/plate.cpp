@@ -104,7 +104,7 @@ public:
                   basis,
                   setup.whole<"stress_terms">(),
                   setup.choice<"solver", Solver>() == Solver::stable,
-                  setup.most<"nonlinearity">() > 0,
+                  setup.rate(),
                   modes,
                   {},
                   sigmas};

@@ -19,6 +19,12 @@ struct ModeFactors {
     double inverseD, ofNow, ofBefore;
 };
 
+/// Of one mode, for a unit of modal mass.
+DSPATCH_PORTABLE inline double twiceEnergyOf(double omegaSquared, double rate, double next, double now) {
+    const double speed = rate * (next - now);
+    return speed * speed + omegaSquared * next * now;
+}
+
 /// The stable step's auxiliary variable. `along` is G times each of the three levels.
 struct Auxiliary {
     double psi = 0;

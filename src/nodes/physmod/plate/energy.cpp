@@ -10,11 +10,13 @@ struct Strain {
     double twist = 0, slopeX = 0, slopeY = 0;
 };
 
-Strain strainAt(const PlateModel& model, const PlateSweep& layout, const double* level, GridNode node) {
+Strain strainAt(const PlateModel& model, const PlateSweep* layout, const double* level, GridNode node) {
     const auto [i, j] = node;
     const auto [hx, hy] = model.spacing;
     const double nu = model.spec.material.poisson;
-    const auto at = [&](std::size_t x, std::size_t y) { return level[layout.indexOf({x, y})]; };
+    const auto at = [&](std::size_t x, std::size_t y) {
+        return level[layout != nullptr ? layout->indexOf({x, y}) : x * model.nodes(1) + y];
+    };
     const bool hasX = i + 1 < model.nodes(0), hasY = j + 1 < model.nodes(1);
     const double u = at(i, j), east = at(hasX ? i + 1 : i - 1, j), north = at(i, hasY ? j + 1 : j - 1);
     const double xx = (at(i > 0 ? i - 1 : 1, j) - 2 * u + east) / (hx * hx);
@@ -35,7 +37,7 @@ Strain strainAt(const PlateModel& model, const PlateSweep& layout, const double*
 
 } // namespace
 
-double plateEnergy(const PlateModel& model, const PlateSweep& layout, const double* next,
+double plateEnergy(const PlateModel& model, const PlateSweep* layout, const double* next,
                    const double* now) noexcept {
     const double nu = model.spec.material.poisson;
     double sum = 0;

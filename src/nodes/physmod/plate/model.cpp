@@ -70,6 +70,22 @@ PlateModel::Footprint PlateModel::footprint(const Place& place) const {
     return found;
 }
 
+PlateModel::Spread PlateModel::spread(const Place& place) const {
+    const Footprint all = footprint(place);
+    const bool isExact = spec.rule == GridRule::exact;
+    Spread found;
+    for (std::size_t corner = 0; corner < 4; ++corner) {
+        const GridNode node = all.nodes[corner];
+        const double weight = all.weights[corner];
+        if (weight == 0 || (isExact && isHeld(node)))
+            continue;
+        found.nodes[found.count] = node;
+        found.read[found.count] = weight;
+        found.push[found.count++] = isExact ? weight / share(node) : weight;
+    }
+    return found;
+}
+
 // A strike's energy goes as F^2 t / Z, and spreads over the whole mass. Z, the impedance of an endless sheet,
 // is 8 sqrt(D rho H) from bending and about 4 T / w from tension.
 double sheetImpedance(double rigidity, double massPerArea, double tension, double length, double width) {

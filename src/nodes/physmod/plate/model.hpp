@@ -60,6 +60,14 @@ struct PlateModel {
         std::array<double, 4> weights{};
     };
     Footprint footprint(const Place& place) const;
+
+    /// The nodes of a footprint that move. A lighter node moves further for its share of a force.
+    struct Spread {
+        std::size_t count = 0;
+        std::array<GridNode, 4> nodes{};
+        std::array<double, 4> read{}, push{};
+    };
+    Spread spread(const Place& place) const;
 };
 
 /// For BodyShape. The sides are those of a rectangle with the sheet's area.

@@ -47,7 +47,7 @@ public:
     struct Weights {
         std::size_t count;
         std::array<PlateSweep::Slot, 4> slots;
-        std::array<double, 4> read, push; ///< A lighter node moves further for its share of a force.
+        std::array<double, 4> read, push;
     };
 
     void prepare(Setup setup) {
@@ -83,18 +83,10 @@ public:
     }
 
     void locate(const Place& place, Weights& point) const {
-        const PlateModel::Footprint footprint = model->footprint(place);
-        const bool isExact = model->spec.rule == GridRule::exact;
-        point.count = 0;
-        for (std::size_t corner = 0; corner < 4; ++corner) {
-            const GridNode node = footprint.nodes[corner];
-            const double weight = footprint.weights[corner];
-            if (weight == 0 || (isExact && model->isHeld(node)))
-                continue;
-            point.slots[point.count] = sweep.slotOf(node);
-            point.read[point.count] = weight;
-            point.push[point.count++] = isExact ? weight / model->share(node) : weight;
-        }
+        const PlateModel::Spread spread = model->spread(place);
+        point = {spread.count, {}, spread.read, spread.push};
+        for (std::size_t i = 0; i < spread.count; ++i)
+            point.slots[i] = sweep.slotOf(spread.nodes[i]);
     }
 
     Yields predict(Block block, std::size_t frame) noexcept {
@@ -134,7 +126,7 @@ public:
         return gain * sum;
     }
 
-    double energy() const { return isStill ? 0 : plateEnergy(*model, sweep, next, now); }
+    double energy() const { return isStill ? 0 : plateEnergy(*model, &sweep, next, now); }
 
     bool isQuiet() {
         const std::span<const double> level(next, sweep.levelSize());

@@ -1,4 +1,5 @@
 // A bow: its strokes. The friction is in laws.hpp.
+#include "base/large_body.hpp"
 #include "nodes/builtin.hpp"
 #include "nodes/physmod/point/laws.hpp"
 #include "nodes/physmod/point/spot.hpp"
@@ -57,6 +58,7 @@ public:
         law.rate = setup.rate();
         law.isNess = setup.choice<"solver", int>() == 1;
         spot.prepare(setup);
+        rubbing = extensionOf<Rubbing>(setup.body());
         if (!law.isNess)
             setup.addLaw(spot.point);
         setup.costs(60);
@@ -132,11 +134,14 @@ private:
     }
 
     void rubAsNess() const {
-        if (const double yield = spot.point.yieldTo(spot.point); yield > 0)
+        if (rubbing != nullptr)
+            rubbing->rub(spot.where(), law);
+        else if (const double yield = spot.point.yieldTo(spot.point); yield > 0)
             spot.point.push(law.forceAsNess(spot.point.read(), yield));
     }
 
     Spot<"at"> spot;
+    Rubbing* rubbing = nullptr;
     Event event;
     Stroke stroke;
 };

@@ -152,6 +152,17 @@ private:
     }
 };
 
+/// A body that solves NESS's bow itself, since its motion is not at hand.
+class Rubbing {
+public:
+    static constexpr const char* extensionName = "dspatch.rubbing";
+
+    virtual void rub(const dspatch_place& place, const BowLaw& law) noexcept = 0;
+
+protected:
+    ~Rubbing() = default;
+};
+
 /// The law within a node, which its `excite` brings up to date. Null if it is of another type.
 SpringLaw* springLawOf(const dspatch_descriptor& type, void* self);
 ContactLaw* contactLawOf(const dspatch_descriptor& type, void* self);

@@ -1,0 +1,3 @@
+if fibres.found()
+  suites += {'gpu': files('bodies.cpp', 'devices.cpp')}
+endif
