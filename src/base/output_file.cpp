@@ -48,22 +48,23 @@ int openNameless([[maybe_unused]] const fs::path& folder) {
 
 } // namespace
 
-OutputFile::OutputFile(fs::path file) : target(std::move(file)) {
+OutputFile::OutputFile(fs::path file, Use use) : target(std::move(file)) {
     struct stat existing {};
     const bool exists = ::stat(target.c_str(), &existing) == 0;
     if (!exists && errno == ENAMETOOLONG)
         fail(locationOfFile(target.string()), "cannot write it: its name is too long");
-    if (exists && !S_ISREG(existing.st_mode)) {
+    const bool isDevice = exists && !S_ISREG(existing.st_mode);
+    if (isDevice && use == Use::output) {
         handle = ::open(target.c_str(), O_WRONLY | O_CLOEXEC);
     } else {
-        const fs::path real = throughLinks(target);
+        const fs::path real = isDevice ? fs::temp_directory_path() / "dspatch" : throughLinks(target);
         handle = openNameless(real.parent_path());
         isNameless = handle >= 0;
         if (!isNameless)
             temporary = takeHiddenName(real, [&](const char* name) {
                 return (handle = ::open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) >= 0;
             });
-        if (handle >= 0 && exists)
+        if (handle >= 0 && exists && use == Use::output)
             ::fchmod(handle, existing.st_mode & 0777);
     }
     if (handle < 0)

@@ -17,7 +17,10 @@ struct RunError : std::runtime_error {
 /// Removes its temporary file unless it was committed. The constructor throws PatchError, the rest RunError.
 class OutputFile {
 public:
-    explicit OutputFile(std::filesystem::path file);
+    /// A scratch file lies beside the one named, and is never committed.
+    enum class Use { output, scratch };
+
+    explicit OutputFile(std::filesystem::path file, Use use = Use::output);
     OutputFile(const OutputFile&) = delete;
     OutputFile& operator=(const OutputFile&) = delete;
     ~OutputFile();

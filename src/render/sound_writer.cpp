@@ -61,7 +61,7 @@ SoundWriter::SoundWriter(const std::filesystem::path& path, const SoundFormat& w
 
     file.emplace(path);
     if (format.normalize)
-        spool.emplace(path.string() + ".spool");
+        spool.emplace(path, OutputFile::Use::scratch);
     if (container.type == SF_FORMAT_RAW)
         return;
     // A plain WAV overflows silently. RF64 does not, and becomes a WAV again if it turns out small.

@@ -21,24 +21,6 @@ Threading checked(Threading threading) {
             std::clamp<std::size_t>(threading.pipeline, 1, 256)};
 }
 
-void loadPlugins(const Patch& patch, Registry& registry, Diagnostics& faults) {
-    for (const Data& name : patch.plugins) {
-        try {
-            if (!registry.require(name.text))
-                fail(name.where,
-                     "the plugin {} was not found; give its file with --plugin, or its folder in "
-                     "DSPATCH_PLUGIN_PATH",
-                     quote(name.text));
-        } catch (const PatchError& error) {
-            faults.error(error.faults()[0].where.file ? error.faults()[0].where : name.where, "{}",
-                         error.faults()[0].message);
-        }
-    }
-    for (const auto& [name, circuit] : patch.circuits)
-        if (registry.find(name) != nullptr)
-            faults.warn(circuit.where, "circuit {} hides the node type of that name", quote(name));
-}
-
 void readScore(const Patch& patch, double rate, PostWriter& writer, Diagnostics& faults) {
     std::vector<std::pair<std::int64_t, const Cue*>> cues;
     for (const Cue& cue : patch.score)

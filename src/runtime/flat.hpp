@@ -124,6 +124,9 @@ struct Surroundings {
     std::vector<const Circuit*> enclosing = {};
 };
 
+/// Those that the patch names.
+void loadPlugins(const Patch& patch, Registry& registry, Diagnostics& faults);
+
 using Arguments = std::vector<std::pair<std::string, Written>>;
 
 /// `prefix` starts the path of every node. A graph with faults is fit only for finding more.

@@ -267,6 +267,24 @@ private:
 
 } // namespace
 
+void loadPlugins(const Patch& patch, Registry& registry, Diagnostics& faults) {
+    for (const Data& name : patch.plugins) {
+        try {
+            if (!registry.require(name.text))
+                fail(name.where,
+                     "the plugin {} was not found; give its file with --plugin, or its folder in "
+                     "DSPATCH_PLUGIN_PATH",
+                     quote(name.text));
+        } catch (const PatchError& error) {
+            faults.error(error.faults()[0].where.file ? error.faults()[0].where : name.where, "{}",
+                         error.faults()[0].message);
+        }
+    }
+    for (const auto& [name, circuit] : patch.circuits)
+        if (registry.find(name) != nullptr)
+            faults.warn(circuit.where, "circuit {} hides the node type of that name", quote(name));
+}
+
 std::unique_ptr<FlatGraph> flatten(const Circuit& circuit, const Arguments& arguments,
                                    const std::string& prefix, const Surroundings& surroundings,
                                    Diagnostics& faults) {

@@ -62,7 +62,8 @@ void PostWriter::extendBy(std::int64_t frame, double seconds) {
 }
 
 void PostWriter::add(const Cue& cue, std::int64_t frame) {
-    frameOf(cue.ramp, rate, cue.where);
+    if (!(cue.ramp >= 0 && cue.ramp <= longestSeconds))
+        fail(cue.where, "a ramp must last from 0 to {:g} s, not {:g}", longestSeconds, cue.ramp);
     extendBy(frame, cue.ramp);
     if (!cue.fields.isMap() && cue.fields.kind != Data::Kind::nothing)
         fail(cue.where, "the values for {} must be a map", quote(cue.to));

@@ -20,14 +20,14 @@ std::string repeated(const std::string& text, std::size_t count) {
     return all;
 }
 
-/// Circuits that hold ten of the one below.
-std::string nested(int levels, const std::string& node) {
+/// Circuits that hold ten of the one below, or fewer at the top.
+std::string nested(int levels, const std::string& node, int atTop = 10) {
     std::string patch = fmt::format("nodes: {{x: c{}}}\nwires: [x -> out]\ncircuits:\n"
                                     "  c0: {{nodes: {{n: {}}}, wires: [in -> n -> out]}}\n",
                                     levels, node);
     for (int level = 1; level <= levels; ++level) {
         std::string nodes, chain = "in";
-        for (int index = 0; index < 10; ++index) {
+        for (int index = 0; index < (level == levels ? atTop : 10); ++index) {
             nodes += fmt::format("n{}: c{}, ", index, level - 1);
             chain += fmt::format(" -> n{}", index);
         }
@@ -87,7 +87,7 @@ TEST_CASE("a patch within the limits that the memory cannot hold is refused with
     const std::string shortage = "of memory, but only";
     checkRefusals({
         {"params: {a: [" + repeated("1,", 5'000'000) + "]}", shortage},
-        {nested(6, "gain"), shortage},
+        {nested(6, "gain", 7), shortage},
         {nested(2, "{type: delay, time: 60s}"), shortage},
         {"nodes: {c: impulse}\nscore: [{repeat: 1900000, to: c}]", shortage},
         {heard("type: plate, material: steel, thickness: 2mm, size: [90, 90]"), shortage},

@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import jsonschema
 import yaml
-from support import EXAMPLES, SOURCE, Case, blocks_in
+from support import EXAMPLES, SOURCE, TONE, Case, blocks_in
 
 PATCHES = sorted([*SOURCE.glob("patches/**/*.yaml"), *SOURCE.glob("plugins/examples/*.yaml")])
 SVG = "{http://www.w3.org/2000/svg}"
@@ -69,12 +69,14 @@ class Drawings(Case):
             self.assertLessEqual(set(yaml.safe_load(file.read_text()).get("nodes", ())), shown, file)
 
     def test_hostile_text_stays_text(self):
+        self.write("tone.yaml", TONE)
+        self.shell("patchrun tone.yaml -o tone.wav")
         for text in HOSTILE:
             with self.subTest(text):
                 nodes = {"graph": {"type": "file_in", "file": text.replace("/", "")}, "é": {"type": "send", "bus": text}}
                 self.write("patch.yaml", json.dumps({"nodes": nodes, "wires": ["graph -> é"]}))
-                (self.folder / text.replace("/", "")).touch()
-                self.assertEqual(self.shell("patchc graph patch.yaml -o a.svg"), "")
+                (self.folder / text.replace("/", "")).write_bytes((self.folder / "tone.wav").read_bytes())
+                self.assertIn("nothing receives the bus", self.shell("patchc graph patch.yaml -o a.svg && patchc check patch.yaml"))
                 picture = ElementTree.parse(self.folder / "a.svg")
                 self.assertEqual(len(picture.findall(f".//{SVG}g[@class='node']")), 2)
                 self.assertFalse(picture.findall(f".//{SVG}script"))

@@ -32,7 +32,11 @@ class Installed(Case):
     def test_the_library_has_its_soname_and_exports_the_public_names_alone(self):
         self.assertRegex(self.shell(f"readelf -d {self.library}"), r"SONAME.*\[libdspatch\.so\.0\]")
         symbols = self.shell(f"nm -DC --defined-only {self.library}").splitlines()
-        names = {re.sub(r"(\[abi|\(|@).*", "", line.split(" ", 2)[2]) for line in symbols}
+        kinds = [(line.split()[1], re.sub(r"(\[abi|\(|@).*", "", line.split(" ", 2)[2])) for line in symbols]
+        # Which inline members leave a weak symbol is up to the compiler.
+        for _, name in kinds:
+            self.assertRegex(name, r"^(typeinfo .*)?(dspatch(_|::)|DSPATCH_0)")
+        names = {name for kind, name in kinds if kind == "T"}
         self.assertEqual(sorted(names), sorted((SOURCE / "tests/hosts/exports.txt").read_text().splitlines()))
         declared = re.findall(r"\b(dspatch_\w+)\(", (self.tree / "include/dspatch/dspatch.h").read_text())
         self.assertEqual({name for name in names if name.startswith("dspatch_")}, set(declared))

@@ -228,10 +228,7 @@ private:
 std::string drawPatch(const Patch& patch, Registry& registry) {
     Diagnostics faults;
     faults.add(patch.diagnostics);
-    for (const Data& name : patch.plugins)
-        if (!registry.require(name.text))
-            faults.error(name.where, "the plugin {} was not found; give its file with --plugin",
-                         quote(name.text));
+    loadPlugins(patch, registry, faults);
     std::unique_ptr<FlatGraph> graph;
     faults.attempt([&] { graph = flatten(patch.main, {}, "", {&patch, &registry, patch.rate}, faults); });
     faults.throwIfFailed();

@@ -86,12 +86,13 @@ private:
         }
     }
 
+    /// Both precisions write the same nodes. Rounding left by one where the other never writes would grow.
     HWY_NOINLINE void unfold(Rows<Real> x) const {
         const std::size_t half = tables.half, columns = grid.columns, *first = tables.firstColumn.data();
         const Rows<Real> folded = source;
         for (std::size_t row = 0, rows = grid.rows; row < rows; ++row) {
             Real* mirror = x[row] + columns - fieldLanes;
-            for (std::size_t at = first[row] / fieldLanes * fieldLanes; at < half; at += fieldLanes) {
+            for (std::size_t at = first[row] / lineDoubles * lineDoubles; at < half; at += fieldLanes) {
                 hn::Vec<FieldTag<Real>> even, odd;
                 hn::LoadInterleaved2(inField, folded[row] + 2 * at, even, odd);
                 hn::StoreU(hn::Reverse(inField, even - odd), inField, mirror - at);
@@ -113,7 +114,7 @@ private:
                          source.from(row, 0));
             else
                 multiply(in, {tables.backward.data(), width}, {0, half},
-                         {first / fieldLanes * fieldLanes * 2, 2 * end}, source.from(row, 0));
+                         {first / lineDoubles * lineDoubles * 2, 2 * end}, source.from(row, 0));
         }
     }
 

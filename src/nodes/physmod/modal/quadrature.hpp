@@ -2,6 +2,7 @@
 //
 // Modes of up to M half waves make strains that are cosine series of degree 2 M. Evenly spaced nodes need
 // M + 1 to integrate those. As in Gauss's rule, well-placed nodes need fewer: about two thirds as many.
+// Beyond 80 half waves, rounding takes most of that gain away.
 #pragma once
 
 #include <vector>
