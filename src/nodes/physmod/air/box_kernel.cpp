@@ -19,6 +19,44 @@ HWY_INLINE Vector load(const double* at) {
     return hn::Load(d, at);
 }
 
+/// Y along a row, a vector at a time. A whole line of it would straddle two when loaded a node to the side,
+/// so there the neighbours come from the registers.
+struct Cursor {
+    const double* at;
+    Vector behind, here, ahead;
+
+    HWY_INLINE explicit Cursor(const double* row)
+        : at(row - lanes), behind(hn::Zero(d)), here(behind), ahead(load(row)) {}
+
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    HWY_INLINE void advance() {
+        at += lanes, behind = here, here = ahead, ahead = loadOnce(d, at + lanes);
+    }
+    HWY_INLINE Vector left() const {
+        return shifted<7>(behind, here);
+    }
+    HWY_INLINE Vector right() const {
+        return shifted<1>(here, ahead);
+    }
+
+    template <int By>
+    static HWY_INLINE Vector shifted(Vector low, Vector high) {
+        return {_mm512_castsi512_pd(
+            _mm512_alignr_epi64(_mm512_castpd_si512(high.raw), _mm512_castpd_si512(low.raw), By))};
+    }
+#else
+    HWY_INLINE void advance() {
+        here = loadOnce(d, at += lanes);
+    }
+    HWY_INLINE Vector left() const {
+        return hn::LoadU(d, at - 1);
+    }
+    HWY_INLINE Vector right() const {
+        return hn::LoadU(d, at + 1);
+    }
+#endif
+};
+
 /// Rows that have the same factors, and their neighbours the same distance away. `IsInside` rows lie on no
 /// wall.
 template <bool IsInside>
@@ -48,10 +86,10 @@ HWY_NOINLINE HWY_FLATTEN void stepRun(const BoxScheme& scheme, const LayerView& 
         hn::Store(change + rise, d, v + at);
         hn::Store(hn::MulAdd(onePlusTau, rise, here + change), d, nextY + at);
     };
-    const auto stepBetweenWalls = [&](std::size_t at) HWY_ATTR {
-        const Vector here = loadOnce(d, y + at), change = loadOnce(d, v + at);
-        const Vector sum =
-            hn::MulAdd(alongY, hn::LoadU(d, y + at - 1) + hn::LoadU(d, y + at + 1), acrossRows(at, here));
+    const auto stepBetweenWalls = [&](std::size_t at, Cursor& along) HWY_ATTR {
+        along.advance();
+        const Vector here = along.here, change = loadOnce(d, v + at);
+        const Vector sum = hn::MulAdd(alongY, along.left() + along.right(), acrossRows(at, here));
         if constexpr (IsInside) {
             hn::Store(hn::MulAdd(toV, sum, change), d, v + at);
             hn::Store(hn::MulAdd(toY, sum, here + change), d, nextY + at);
@@ -67,10 +105,11 @@ HWY_NOINLINE HWY_FLATTEN void stepRun(const BoxScheme& scheme, const LayerView& 
         return Factors{load(&row.keep[at]) - hn::Set(d, 1), gain * pullX, gain * load(&scheme.leftPull[at]),
                        gain * load(&scheme.rightPull[at])};
     };
-    const auto stepAtWall = [&](std::size_t at, const Factors& of) HWY_ATTR {
-        const Vector here = loadOnce(d, y + at), change = loadOnce(d, v + at);
-        const Vector rest = hn::MulAdd(of.left, hn::LoadU(d, y + at - 1),
-                                       hn::MulAdd(of.right, hn::LoadU(d, y + at + 1), of.lose * change));
+    const auto stepAtWall = [&](std::size_t at, Cursor& along, const Factors& of) HWY_ATTR {
+        along.advance();
+        const Vector here = along.here, change = loadOnce(d, v + at);
+        const Vector rest =
+            hn::MulAdd(of.left, along.left(), hn::MulAdd(of.right, along.right(), of.lose * change));
         store(at, here, change, hn::MulAdd(of.gain, acrossRows(at, here), rest));
     };
 
@@ -78,11 +117,12 @@ HWY_NOINLINE HWY_FLATTEN void stepRun(const BoxScheme& scheme, const LayerView& 
     for (std::size_t start = 0, end = (rows.end - rows.first) * stride; start < end; start += stride) {
         for (std::size_t at = 0; soon != nullptr && at < stride; at += 2 * lineDoubles)
             __builtin_prefetch(soon + (start + at) / 2, 0, 2);
-        stepAtWall(start, atStart);
+        Cursor along(y + start);
+        stepAtWall(start, along, atStart);
         for (std::size_t at = start + lanes; at < start + last; at += lanes)
-            stepBetweenWalls(at);
+            stepBetweenWalls(at, along);
         if (last > 0)
-            stepAtWall(start + last, atEnd);
+            stepAtWall(start + last, along, atEnd);
     }
 }
 

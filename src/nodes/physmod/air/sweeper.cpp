@@ -87,26 +87,58 @@ private:
     std::vector<Slab*> slabOf;
 };
 
-/// A band loses a row on each side with each step, so it needs nothing from its neighbours. The seams between
-/// bands are filled afterwards. In both, each step follows the one before it up the box, a layer behind.
+/// Rows whose ends move by one with each step, or not at all at a wall.
+struct Band {
+    Interval start;
+    int firstSlope = 0, endSlope = 0;
+
+    Interval at(std::size_t step) const {
+        return {start.first + static_cast<std::size_t>(firstSlope) * step,
+                start.end + static_cast<std::size_t>(endSlope) * step};
+    }
+};
+
+/// Each thread has a share of the rows, which loses one on each side with each step and so needs nothing from
+/// the others. The seams between shares are filled afterwards. A share is swept in bands that lean on the one
+/// before, and in a band each step follows the one before it up the box, a layer behind.
+///
+/// Odd levels of Y are soon used up, so they lie in a ring of layers that stays in the cache. Only the rows
+/// that another band needs go through `otherY`.
 class Bands final : public Sweeper {
 public:
-    Bands(const BoxScheme& of, std::size_t count, std::size_t most, StepRows action)
-        : Sweeper(of, of.layers, std::move(action)), bandCount(count), deepest(most), chores(2 * count - 1) {
+    Bands(const BoxScheme& of, std::size_t shares, std::size_t bandsInShare, std::size_t most,
+          StepRows action)
+        : Sweeper(of, of.layers + shares * ringLayers, std::move(action)), deepest(most),
+          parts(2 * shares - 1), rings(shares) {
         while (otherY.size() < scheme.layers)
             otherY.push_back(takeLayer());
+        for (std::vector<double*>& ring : rings)
+            for (std::size_t layer = 0; layer < scheme.layers; ++layer)
+                ring.push_back(layer < ringLayers ? takeLayer() : ring[layer - ringLayers]);
+        const std::size_t count = shares * bandsInShare;
+        for (std::size_t band = 0; band < count; ++band) {
+            const Interval rows{band * scheme.rows / count, (band + 1) * scheme.rows / count};
+            const bool followsSeam = band > 0 && band % bandsInShare == 0;
+            parts[band / bandsInShare].bands.push_back({rows,
+                                                        band == 0     ? 0
+                                                        : followsSeam ? 1
+                                                                      : -1,
+                                                        band + 1 < count ? -1 : 0});
+            if (followsSeam)
+                parts[shares + band / bandsInShare - 1].bands.push_back({{rows.first, rows.first}, -1, 1});
+        }
     }
 
     std::size_t depth() const override { return deepest; }
 
     std::vector<double> partCosts() const override {
-        std::vector<double> costs(chores.size());
+        std::vector<double> costs(parts.size());
         for (std::size_t part = 0; part < costs.size(); ++part)
-            for (std::size_t number = 0; number < deepest; ++number) {
-                const Interval rows = rowsOf(part, number);
-                costs[part] +=
-                    nearCost * static_cast<double>((rows.end - rows.first) * scheme.stride * scheme.layers);
-            }
+            for (const Band& band : parts[part].bands)
+                for (std::size_t number = 0; number < deepest; ++number)
+                    costs[part] +=
+                        nearCost * static_cast<double>((band.at(number).end - band.at(number).first) *
+                                                       scheme.stride * scheme.layers);
         return costs;
     }
 
@@ -114,57 +146,87 @@ public:
         steps = count;
         if (steps % 2 != 0)
             std::swap(y, otherY);
-        for (Chore& chore : chores)
-            chore.renew();
+        for (Part& part : parts)
+            part.chore.renew();
     }
 
     void runPart(std::size_t part) noexcept override {
-        chores[part].offer([&] { sweep(part); });
+        parts[part].chore.offer([&] { sweep(part); });
     }
 
     void finishLayer(std::size_t) noexcept override {
-        for (std::size_t part = 0; part < chores.size(); ++part)
+        for (std::size_t part = 0; part < parts.size(); ++part)
             finish(part);
     }
 
 private:
-    /// The bands are the first parts, and the seams the rest.
-    Interval rowsOf(std::size_t part, std::size_t number) const {
-        const auto border = [&](std::size_t band) { return band * scheme.rows / bandCount; };
-        if (part >= bandCount)
-            return {border(part - bandCount + 1) - number, border(part - bandCount + 1) + number};
-        return {part > 0 ? border(part) + number : 0,
-                part + 1 < bandCount ? border(part + 1) - number : scheme.rows};
-    }
+    static constexpr std::size_t ringLayers = mostSteps + 1;
+    using Layers = std::vector<double*>;
+
+    struct Part {
+        std::vector<Band> bands;
+        Chore chore;
+    };
 
     void finish(std::size_t part) noexcept {
-        chores[part].finish([&] { sweep(part); });
+        parts[part].chore.finish([&] { sweep(part); });
     }
 
+    /// The shares are the first parts, and the seams the rest.
     void sweep(std::size_t part) noexcept {
-        if (part >= bandCount) {
-            finish(part - bandCount);
-            finish(part - bandCount + 1);
+        const std::size_t share = part % rings.size();
+        if (part != share) {
+            finish(share);
+            finish(share + 1);
         }
-        const std::array ys{steps % 2 == 0 ? &y : &otherY, steps % 2 == 0 ? &otherY : &y};
-        const std::size_t top = scheme.layers - 1;
-        const Interval widest = rowsOf(part, part < bandCount ? 0 : steps - 1);
-        const std::array halves{widest.first * scheme.stride,
-                                (widest.first + widest.end) / 2 * scheme.stride};
+        for (const Band& band : parts[part].bands)
+            sweep(band, rings[share]);
+    }
+
+    void sweep(const Band& band, const Layers& ring) const noexcept {
+        const Layers &even = steps % 2 == 0 ? y : otherY, &odd = steps % 2 == 0 ? otherY : y;
+        const std::size_t top = scheme.layers - 1, pieces = (steps + 1) / 2;
+        const std::size_t first = std::min(band.start.first, band.at(steps - 1).first),
+                          width = std::max(band.start.end, band.at(steps - 1).end) - first;
         for (std::size_t front = 0; front < top + steps; ++front) {
             // Only the first step meets memory that is not in the cache, so the steps fetch the next front's.
-            const std::array soon{(*ys[0])[std::min(front + 2, top)], v[std::min(front + 1, top)],
-                                  (*ys[1])[std::min(front + 1, top)]};
+            const std::array soon{even[std::min(front + 2, top)], v[std::min(front + 1, top)]};
             for (std::size_t number = front > top ? front - top : 0; number < std::min(steps, front + 1);
-                 ++number)
-                step(*ys[number % 2], *ys[1 - number % 2], front - number, rowsOf(part, number), number,
-                     soon[number / 2] + halves[number % 2]);
+                 ++number) {
+                const std::size_t layer = front - number;
+                const bool isToRing = number % 2 == 0 && number + 1 < steps;
+                step(number % 2 == 0 ? even : ring,
+                     isToRing          ? ring
+                     : number % 2 == 0 ? odd
+                                       : even,
+                     layer, band.at(number), number,
+                     soon[number % 2] + (first + width * (number / 2) / pieces) * scheme.stride);
+                if (isToRing)
+                    tradeEdges(band, number, ring[layer], odd[layer], odd[std::min(layer + 1, top)]);
+            }
         }
     }
 
-    std::size_t bandCount, deepest, steps = 0;
-    std::vector<double*> otherY;
-    std::vector<Chore> chores;
+    /// Where a band narrows it leaves two rows for its neighbour, and where it widens it takes two.
+    void tradeEdges(const Band& band, std::size_t number, double* own, double* shared,
+                    const double* soon) const noexcept {
+        const auto trade = [&](bool narrows, std::size_t row) {
+            const std::size_t first = row * scheme.stride, count = 2 * scheme.stride;
+            std::copy_n((narrows ? own : shared) + first, count, (narrows ? shared : own) + first);
+            for (std::size_t at = first; at < first + count; at += lineDoubles)
+                __builtin_prefetch(soon + at, 0, 2);
+        };
+        const Interval rows = band.at(number);
+        if (band.firstSlope != 0)
+            trade(band.firstSlope > 0, band.firstSlope > 0 ? rows.first : rows.first - 2);
+        if (band.endSlope != 0)
+            trade(band.endSlope < 0, band.endSlope < 0 ? rows.end - 2 : rows.end);
+    }
+
+    std::size_t deepest, steps = 0;
+    Layers otherY;
+    std::vector<Part> parts;
+    std::vector<Layers> rings; ///< For each share, by layer.
 };
 
 } // namespace
@@ -190,9 +252,10 @@ std::unique_ptr<Sweeper> Sweeper::inBands(const BoxScheme& scheme, std::size_t t
                       narrowest = 2 * steps;
     if (2 * storedNodes(scheme) * sizeof(double) < 3 * cacheBytes || scheme.rows < 2 * narrowest)
         return nullptr;
-    const std::size_t needed = (scheme.rows - 1) / std::max(rowsIn(bandBytes(), steps), narrowest) + 1;
-    const std::size_t count = std::min((needed + threads - 1) / threads * threads, scheme.rows / narrowest);
-    return std::make_unique<Bands>(scheme, count, steps, std::move(stepRows));
+    const std::size_t most = scheme.rows / narrowest, shares = std::min(threads, most),
+                      needed = (scheme.rows - 1) / std::max(rowsIn(bandBytes(), steps), narrowest) + 1;
+    return std::make_unique<Bands>(scheme, shares, std::min((needed + shares - 1) / shares, most / shares),
+                                   steps, std::move(stepRows));
 }
 
 // Layers have a margin for the loads beyond their ends. If they lay a multiple of 4 KiB apart, loads would
