@@ -21,7 +21,8 @@ std::string plate(double scale) {
 
 std::string box(double scale) {
     const double side = std::cbrt(scale);
-    return fmt::format("{{type: airbox, size: [{}, {}, {}], absorption: 0.1, sleep: false}}", 1.52 * side, 1.31 * side, 1.2 * side);
+    return fmt::format("{{type: airbox, size: [{}, {}, {}], absorption: 0.1, sleep: false}}", 1.52 * side,
+                       1.31 * side, 1.2 * side);
 }
 
 std::string measure(const std::string& body) {

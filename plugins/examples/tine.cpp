@@ -9,7 +9,8 @@ using namespace dspatch;
 namespace {
 
 /// The roots of cos(x) cosh(x) = -1. A mode's frequency goes as the square of its root.
-constexpr std::array roots{1.8751040687, 4.6940911330, 7.8547574382, 10.9955407349, 14.1371683910, 17.2787595321};
+constexpr std::array roots{1.8751040687,  4.6940911330,  7.8547574382,
+                           10.9955407349, 14.1371683910, 17.2787595321};
 using ByMode = std::array<double, roots.size()>;
 
 double dot(const ByMode& one, const ByMode& other) {

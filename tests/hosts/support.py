@@ -21,7 +21,7 @@ def sine(frames, freq=1000, rate=48000):
 
 def blocks_in(page, language):
     """The fenced blocks of one language in a page of the manual."""
-    return re.findall(rf"^```{language}\n(.*?)^```", (SOURCE / "docs" / page).read_text(), re.S | re.M)
+    return re.findall(rf"^```{language}\n(.*?)^```", (SOURCE / "docs" / page).read_text(), re.DOTALL | re.MULTILINE)
 
 
 class Case(unittest.TestCase):
@@ -45,6 +45,7 @@ class Case(unittest.TestCase):
         done = subprocess.run(
             ["bash", "-euo", "pipefail", "-c", command],
             cwd=self.folder,
+            check=False,
             env=inherited | known | variables,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,

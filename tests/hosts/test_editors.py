@@ -30,7 +30,9 @@ class Drawings(Case):
         self.write("patch.yaml", patch)
         graph = json.loads(self.shell("patchc graph patch.yaml | dot -Tdot_json"))
         names = [next(ElementTree.fromstring(f"<a>{each['label']}</a>").itertext()) for each in graph["objects"]]
-        boxes = {name: {names[i] for i in each["nodes"]} for name, each in zip(names, graph["objects"]) if "nodes" in each}
+        boxes = {
+            name: {names[i] for i in each["nodes"]} for name, each in zip(names, graph["objects"]) if "nodes" in each
+        }
         return boxes, {(names[each["tail"]], names[each["head"]], each["class"]) for each in graph["edges"]}
 
     def test_circuits_are_boxes_and_wires_have_their_types(self):
@@ -73,10 +75,16 @@ class Drawings(Case):
         self.shell("patchrun tone.yaml -o tone.wav")
         for text in HOSTILE:
             with self.subTest(text):
-                nodes = {"graph": {"type": "file_in", "file": text.replace("/", "")}, "é": {"type": "send", "bus": text}}
+                nodes = {
+                    "graph": {"type": "file_in", "file": text.replace("/", "")},
+                    "é": {"type": "send", "bus": text},
+                }
                 self.write("patch.yaml", json.dumps({"nodes": nodes, "wires": ["graph -> é"]}))
                 (self.folder / text.replace("/", "")).write_bytes((self.folder / "tone.wav").read_bytes())
-                self.assertIn("nothing receives the bus", self.shell("patchc graph patch.yaml -o a.svg && patchc check patch.yaml"))
+                self.assertIn(
+                    "nothing receives the bus",
+                    self.shell("patchc graph patch.yaml -o a.svg && patchc check patch.yaml"),
+                )
                 picture = ElementTree.parse(self.folder / "a.svg")
                 self.assertEqual(len(picture.findall(f".//{SVG}g[@class='node']")), 2)
                 self.assertFalse(picture.findall(f".//{SVG}script"))
@@ -90,7 +98,9 @@ class Drawings(Case):
         self.write("patch.yaml", "nodes: {tone: sine}")
         self.assertIn("install Graphviz", self.shell('PATH=/none "$BUILD/patchc" graph patch.yaml -o a.svg', status=1))
         self.assertIn(".svg", self.shell("patchc graph patch.yaml -o a.jpg", status=2))
-        self.assertEqual(self.shell('PATH=/none "$BUILD/patchc" graph patch.yaml -o a.dot; ls -A'), "a.dot\npatch.yaml\n")
+        self.assertEqual(
+            self.shell('PATH=/none "$BUILD/patchc" graph patch.yaml -o a.dot; ls -A'), "a.dot\npatch.yaml\n"
+        )
 
 
 class Schema(Case):

@@ -92,7 +92,7 @@ class Installed(Case):
         for command in ("patchrun", "patchc", "patchc graph", "patchc export lv2"):
             page = self.shell(f"groff -man -ww -Tascii -P-cbou {self.tree}/share/man/man1/{command.split()[0]}.1")
             self.assertNotIn("troff:", page)
-            for flag in re.findall(r"^  (?:-\w,)?(-[-\w]+)", self.shell(command + " --help"), re.M):
+            for flag in re.findall(r"^  (?:-\w,)?(-[-\w]+)", self.shell(command + " --help"), re.MULTILINE):
                 self.assertIn(flag, page)
 
     def test_bash_completes_commands_options_and_types(self):

@@ -30,12 +30,17 @@ class Bundles(Case):
         self.shell('patchc export lv2 "$SOURCE/patches/keys.yaml" -o lv2/keys.lv2 --range ring=1s,20s')
         self.assertEqual(self.lilv("lv2ls"), "urn:dspatch:keys\n")
         info = self.lilv("lv2info urn:dspatch:keys")
-        self.assertEqual(re.findall(r"Symbol: +(\S+)", info), ["out_1", "out_2", "thickness", "ring", "midi", "latency"])
+        self.assertEqual(
+            re.findall(r"Symbol: +(\S+)", info), ["out_1", "out_2", "thickness", "ring", "midi", "latency"]
+        )
         self.assertRegex(info, r"ring\s+Minimum: +1\.0+\s+Maximum: +20\.0+\s+Default: +9\.0+")
         self.assertRegex(info, "Has latency: +yes")
 
     def test_a_bundle_holds_its_files_and_plugins_and_obeys_its_controls(self):
-        self.write("work/parts/wet.yaml", "circuits: {wet: {nodes: {a: {type: convolve, file: taps.wav}}, wires: [in -> a -> out]}}")
+        self.write(
+            "work/parts/wet.yaml",
+            "circuits: {wet: {nodes: {a: {type: convolve, file: taps.wav}}, wires: [in -> a -> out]}}",
+        )
         self.write_sound("work/parts/taps.wav", [16384, 0, 8192])
         self.write("work/songs/bend.yaml", """
             use: [../parts/wet.yaml, lib/echo.yaml]
@@ -61,7 +66,9 @@ class Bundles(Case):
 
     def test_a_refused_export_leaves_what_was_there(self):
         self.write("lv2/other.lv2/manifest.ttl", "kept")
-        self.write("patch.yaml", "{params: {level: 0.5}, nodes: {a: {type: gain, gain: $level}}, wires: [in -> a -> out]}")
+        self.write(
+            "patch.yaml", "{params: {level: 0.5}, nodes: {a: {type: gain, gain: $level}}, wires: [in -> a -> out]}"
+        )
         self.shell("for again in 1 2; do patchc export lv2 patch.yaml -o lv2/mine.lv2; done")
         before = self.shell("find lv2 -type f -exec cksum {} +")
         for options, cause in (

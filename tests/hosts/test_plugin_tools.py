@@ -47,7 +47,9 @@ class Loading(Case):
         self.assertIn('"fold"', self.shell("patchrun patch.yaml", status=2, DSPATCH_PLUGIN_PATH=":"))
 
     def test_a_patch_cannot_give_a_path_to_code(self):
-        self.compile(source=IN_C + '#include <stdio.h>\n__attribute__((constructor)) void mark() { fopen("ran", "w"); }')
+        self.compile(
+            source=IN_C + '#include <stdio.h>\n__attribute__((constructor)) void mark() { fopen("ran", "w"); }'
+        )
         (self.folder / "empty").mkdir()
         for name in ("../seven", "./seven.so", self.folder / "seven"):
             for patch in (f'plugins: ["{name}"]', f'nodes: {{a: "{name}"}}'):
@@ -89,9 +91,11 @@ class Loading(Case):
 
 class Checking(Case):
     def failures(self, name):
-        said = self.shell(f'ulimit -c 0; patchc test-plugin "$PLUGIN" {name}', 1, PLUGIN=BUILD / "tests/hosts/faulty.so")
+        said = self.shell(
+            f'ulimit -c 0; patchc test-plugin "$PLUGIN" {name}', 1, PLUGIN=BUILD / "tests/hosts/faulty.so"
+        )
         self.assertIn("0 passed, 1 failed", said)
-        return dict(re.findall(r"^  (.*?) +FAILED(.*)", said, re.M))
+        return dict(re.findall(r"^  (.*?) +FAILED(.*)", said, re.MULTILINE))
 
     def test_each_fault_fails_its_own_check_and_no_other(self):
         for name, check, cause in (

@@ -12,13 +12,15 @@ from support import BUILD, EXAMPLES, SOURCE, TONE, Case, blocks_in, sine
 os.environ["DSPATCH_LIBRARY"] = str(BUILD / "libdspatch.so.0")
 os.environ["PYTHONPATH"] = str(SOURCE / "hosts/python")
 sys.path.insert(0, os.environ["PYTHONPATH"])
-import dspatch  # noqa: E402
+import dspatch
 
 
 class Package(Case):
     def python(self, program, status=0):
         self.write("program.py", program)
-        return self.shell('"$PYTHON" -B program.py', status, PYTHON=sys.executable, DSPATCH_LIBRARY=BUILD / "libdspatch.so")
+        return self.shell(
+            '"$PYTHON" -B program.py', status, PYTHON=sys.executable, DSPATCH_LIBRARY=BUILD / "libdspatch.so"
+        )
 
     def test_a_piece_has_its_params_rate_and_length(self):
         for freq in (250, "0.25kHz", np.float32(250), np.int64(250)):
@@ -95,8 +97,10 @@ import dspatch, signal
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 signal.setitimer(signal.ITIMER_REAL, 0.2)
 try:
-    dspatch.render(text={"{duration: 1e6, nodes: {a: {type: plate, size: [1, 1], t60: [1e3, 1e3]}, b: {type: strike, body: a}, "
-                         "c: {type: pickup, body: a}}, wires: [c -> out], score: [{to: b}]}"!r})
+    dspatch.render(text={
+            "{duration: 1e6, nodes: {a: {type: plate, size: [1, 1], t60: [1e3, 1e3]}, b: {type: strike, body: a}, "
+            "c: {type: pickup, body: a}}, wires: [c -> out], score: [{to: b}]}"!r
+        })
 except KeyboardInterrupt:
     print("stopped")
 """
@@ -108,7 +112,7 @@ except KeyboardInterrupt:
         self.assertEqual(said, "(384000, 2) 48000.0 True\n")
 
     def test_its_version_is_the_librarys(self):
-        declared = re.search(r'^version = "(.*)"', (SOURCE / "hosts/python/pyproject.toml").read_text(), re.M)
+        declared = re.search(r'^version = "(.*)"', (SOURCE / "hosts/python/pyproject.toml").read_text(), re.MULTILINE)
         self.assertEqual(declared[1], dspatch.__version__)
 
 

@@ -14,8 +14,9 @@ void checkAgainstGeneralSolver(const std::string& patch, const std::string& fret
                                double tolerance) {
     const Samples wanted = renderMono(patch + frets, {frames});
     REQUIRE(peak(wanted) > 0);
-    onEveryTarget(
-        [&] { CHECK_NEAR(largestDifference(renderMono(patch, {frames}), wanted) / peak(wanted), 0, tolerance); });
+    onEveryTarget([&] {
+        CHECK_NEAR(largestDifference(renderMono(patch, {frames}), wanted) / peak(wanted), 0, tolerance);
+    });
     CHECK(renderEveryWay(patch, frames)[0] != wanted); // Or one solver was compared with itself.
 }
 
@@ -23,7 +24,8 @@ void checkAgainstGeneralSolver(const std::string& patch, const std::string& fret
 
 TEST_CASE("bows and fingers in lanes move a string as the general solver does") {
     for (const std::string solver : {"exact", "ness_bowed"})
-        for (const auto& places : std::vector<std::vector<double>>{{}, {0.05, 0.2}, {0.004, 0.1, 0.2, 0.215, 0.4}}) {
+        for (const auto& places :
+             std::vector<std::vector<double>>{{}, {0.05, 0.2}, {0.004, 0.1, 0.2, 0.215, 0.4}}) {
             CAPTURE(solver);
             CAPTURE(places.size());
             std::string patch = fmt::format(R"(
@@ -56,10 +58,11 @@ nodes:
   mic:  {type: pickup, body: high, at: 0.95, quantity: displacement}
 )";
         for (int i = 0; i < count; ++i)
-            patch += fmt::format("  bead{}: {{type: rattle, {}, at: {}, mass: {}, stiffness: 1e4 * 300 ^ {}, "
-                                 "exponent: 1 + {}, damping: {}, gap: {}}}\n",
-                                 i, i % 3 == 2 ? "bodies: [low]" : fmt::format("bodies: [low, high], at2: {}", 0.1 + 0.03 * i),
-                                 0.08 + 0.03 * i, 1e-4 * (1 + i % 4), 0.3 * (i % 5), 0.3 * (i % 5), i % 2, 1e-6 * (i % 4));
+            patch += fmt::format(
+                "  bead{}: {{type: rattle, {}, at: {}, mass: {}, stiffness: 1e4 * 300 ^ {}, "
+                "exponent: 1 + {}, damping: {}, gap: {}}}\n",
+                i, i % 3 == 2 ? "bodies: [low]" : fmt::format("bodies: [low, high], at2: {}", 0.1 + 0.03 * i),
+                0.08 + 0.03 * i, 1e-4 * (1 + i % 4), 0.3 * (i % 5), 0.3 * (i % 5), i % 2, 1e-6 * (i % 4));
         checkAgainstGeneralSolver(patch, fretsOn("low") + fretsOn("high"), 500, 1e-7);
     }
 }

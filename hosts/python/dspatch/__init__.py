@@ -217,7 +217,9 @@ class Engine:
             sound = np.empty((self.channels, frames))
             for start in range(0, frames, _PIECE):
                 count = min(_PIECE, frames - start)
-                library.dspatch_render_double(engine, _rows(sound, start), len(sound), count, _rows(fed, start), len(fed))
+                library.dspatch_render_double(
+                    engine, _rows(sound, start), len(sound), count, _rows(fed, start), len(fed)
+                )
                 checked(library.dspatch_dispatch, engine)
                 checked(library.dspatch_check, engine)
             return sound.T

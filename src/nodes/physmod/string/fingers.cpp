@@ -59,10 +59,12 @@ public:
             return Activity::idle;
         contacts = givesContact ? block.template write<"contact">().data() : nullptr;
         energies = givesEnergy ? block.template write<"energy">().data() : nullptr;
-        isSteady = isTuned && areConstant<"mass", "stiffness", "exponent", "loss", "drag", "side_drag">(block);
+        isSteady =
+            isTuned && areConstant<"mass", "stiffness", "exponent", "loss", "drag", "side_drag">(block);
         const bool settles = surface != nullptr && surface->appointSettler();
-        return sparing(sparing(Activity::driving, Spared::exciteAfterFirstFrame, isSteady && surface != nullptr),
-                       Spared::correct, !settles && !givesContact && !givesEnergy);
+        return sparing(
+            sparing(Activity::driving, Spared::exciteAfterFirstFrame, isSteady && surface != nullptr),
+            Spared::correct, !settles && !givesContact && !givesEnergy);
     }
 
     Response respond(std::size_t, Motion motion, double yield) const {
@@ -276,9 +278,7 @@ public:
         return start(block, true);
     }
 
-    void excite(Block block, std::size_t frame) noexcept {
-        play(block, frame, 0);
-    }
+    void excite(Block block, std::size_t frame) noexcept { play(block, frame, 0); }
 };
 
 } // namespace

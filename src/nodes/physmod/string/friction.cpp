@@ -19,8 +19,9 @@ std::optional<Slide> slideOnRosin(double b, double g) {
     double slow = 0, step = infinity;
     for (int round = 0; round < mostRounds && v > 0; ++round) {
         const double x = 10 * step, xx = x * x;
-        slow = std::abs(x) < 3e-3 ? slow + slow * (x + xx * ((0.5 + x * (1.0 / 6)) + xx * (1.0 / 24 + x * (1.0 / 120))))
-                                  : std::exp(-10 * v);
+        slow = std::abs(x) < 3e-3
+                   ? slow + slow * (x + xx * ((0.5 + x * (1.0 / 6)) + xx * (1.0 / 24 + x * (1.0 / 120))))
+                   : std::exp(-10 * v);
         const double square = slow * slow, fourth = square * square, fast = fourth * fourth * square;
         const double slope = 1 - g * (4.5 * slow + 40 * fast);
         if (slope <= 0)

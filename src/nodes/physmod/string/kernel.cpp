@@ -63,7 +63,8 @@ private:
     Vector here, behind;
 };
 
-HWY_INLINE void sweep(const LineScheme& scheme, const std::array<LineScheme::EndRows, 2>& ends, const Levels u) {
+HWY_INLINE void sweep(const LineScheme& scheme, const std::array<LineScheme::EndRows, 2>& ends,
+                      const Levels u) {
     const LineScheme::Stencil& stencil = scheme.stencil;
     const Vector centre = hn::Set(d, stencil.centre), near = hn::Set(d, stencil.near),
                  far = hn::Set(d, stencil.far), past = hn::Set(d, stencil.past),
@@ -73,7 +74,8 @@ HWY_INLINE void sweep(const LineScheme& scheme, const std::array<LineScheme::End
     const auto update = [&](Vector own, std::ptrdiff_t l) HWY_ATTR {
         const Walk::Sums now = walk.next(u.now + l);
         const double* old = u.before + l;
-        const Vector earlier = hn::MulAdd(pastNear, hn::LoadU(d, old - 1) + hn::LoadU(d, old + 1), past * hn::Load(d, old));
+        const Vector earlier =
+            hn::MulAdd(pastNear, hn::LoadU(d, old - 1) + hn::LoadU(d, old + 1), past * hn::Load(d, old));
         return hn::MulAdd(near, now.ones, hn::MulAdd(far, now.twos, hn::MulAdd(own, now.self, earlier)));
     };
     Vector own = centre + hn::IfThenElseZero(hn::FirstN(d, 1), hn::Set(d, ends[0].mend[1]));

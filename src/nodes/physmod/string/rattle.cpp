@@ -261,7 +261,8 @@ private:
     [[gnu::noinline]] void loadLaw(RattleLanes& lanes, std::size_t lane) {
         isRetuned = false;
         for (std::size_t j = 0; j < count; ++j)
-            lanes.setLaw(lane + j * lanes.second, {spring.stiffness, drag, spring.exponent, slack, looseDrag() > 0});
+            lanes.setLaw(lane + j * lanes.second,
+                         {spring.stiffness, drag, spring.exponent, slack, looseDrag() > 0});
     }
 
     void load(RattleLanes& lanes, std::size_t lane) {

@@ -67,7 +67,8 @@ struct Parts {
 /// x = 2^whole (1 + rest) / (1 - rest)
 HWY_INLINE Parts split(Vector x) {
     constexpr auto one = std::bit_cast<std::uint64_t>(1.0);
-    const auto biased = hn::ShiftRight<52>(bitsOf(x) + hn::Set(du, one - std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2)));
+    const auto biased = hn::ShiftRight<52>(
+        bitsOf(x) + hn::Set(du, one - std::bit_cast<std::uint64_t>(std::numbers::sqrt2 / 2)));
     const Vector m = hn::BitCast(d, bitsOf(x) - hn::ShiftLeft<52>(biased) + hn::Set(du, one));
     return {hn::BitCast(d, biased + bitsOf(all(shifter))) - all(shifter + 1023), (m - all(1)) / (m + all(1))};
 }
@@ -75,14 +76,15 @@ HWY_INLINE Parts split(Vector x) {
 /// x^y = 2^(whole - shifter + rest)
 template <Digits Wanted>
 HWY_INLINE Parts logOfPower(Parts x, Vector y) {
-    const Vector small = y * x.rest * polynomial<Wanted == Digits::all ? 10 : 3>(x.rest * x.rest, logTerms);
+    const Vector small =
+        y * x.rest * polynomial < Wanted == Digits::all ? 10 : 3 > (x.rest * x.rest, logTerms);
     const Vector whole = hn::MulAdd(y, x.whole, small) + all(shifter);
     return {whole, hn::MulSub(y, x.whole, whole - all(shifter)) + small};
 }
 
 template <Digits Wanted>
 HWY_INLINE Vector powerOfTwo(Parts log) {
-    const Vector fraction = polynomial<Wanted == Digits::all ? 14 : 6>(log.rest, expTerms);
+    const Vector fraction = polynomial < Wanted == Digits::all ? 14 : 6 > (log.rest, expTerms);
     return hn::BitCast(d, bitsOf(fraction) + hn::ShiftLeft<52>(bitsOf(log.whole)));
 }
 
@@ -108,8 +110,8 @@ struct Side {
         leastDrag{rows.leastDrag, at}, leastDepth{rows.leastDepth, at}, depthNow{rows.depthNow, at},
         powerNow{rows.powerNow, at}, depthAfter{rows.depthAfter, at}, powerAfter{rows.powerAfter, at},
         damper{rows.damper, at}, depthBefore{rows.depthBefore, at}, pushBefore{rows.pushBefore, at},
-        r{rows.r, at}, step{rows.step, at}, slope{rows.slope, at}, curve{rows.curve, at}, spare{rows.spare, at},
-        spareToo{rows.spareToo, at};
+        r{rows.r, at}, step{rows.step, at}, slope{rows.slope, at}, curve{rows.curve, at},
+        spare{rows.spare, at}, spareToo{rows.spareToo, at};
 
     HWY_INLINE Vector depth(Vector eta) const { return hn::Max(hn::Abs(eta) - *gap, *leastDepth); }
 
@@ -122,7 +124,8 @@ struct Side {
     HWY_INLINE Vector mended(Vector power, Mask isWrong, Vector q) const {
         if (HWY_LIKELY(hn::AllFalse(d, isWrong)))
             return power;
-        return hn::IfThenElse(isWrong, powerOf<Digits::all>(q, logOfPower<Digits::all>(split(q), *p - all(1))), power);
+        return hn::IfThenElse(isWrong,
+                              powerOf<Digits::all>(q, logOfPower<Digits::all>(split(q), *p - all(1))), power);
     }
 
     /// The last step knew the power at eta-, and one so near eta that the binomial series reaches it.
@@ -132,7 +135,8 @@ struct Side {
         pushBefore.set(*stiffness * past * mended(*powerNow, hn::Ne(past, *depthNow), past));
 
         const Vector ps = *p * s, first = ps - s, second = first - s, third = second - s, fourth = third - s;
-        const Vector tail = hn::MulAdd(fourth, hn::MulAdd(fourth - s, all(1.0 / 120), all(1.0 / 24)), all(1.0 / 6));
+        const Vector tail =
+            hn::MulAdd(fourth, hn::MulAdd(fourth - s, all(1.0 / 120), all(1.0 / 24)), all(1.0 / 6));
         const Vector series = hn::MulAdd(first * second, hn::MulAdd(third, tail, all(0.5)), first);
         powerNow.set(mended(hn::MulAdd(*powerAfter, series, *powerAfter), hn::Gt(hn::Abs(ps), all(6e-3)), q));
         depthNow.set(q);
@@ -151,8 +155,10 @@ struct Side {
     HWY_INLINE void keep(Parts found) const { spare.set(found.whole), spareToo.set(found.rest); }
 
     HWY_INLINE void evaluate() const {
-        const Vector hardness = *stiffness * *powerAfter, push = hardness * *depthAfter, inverse = all(1) / *r;
-        Vector mean = hn::MulSub(push, *depthAfter, *pushBefore * *depthBefore) * (*perNextExponent * inverse);
+        const Vector hardness = *stiffness * *powerAfter, push = hardness * *depthAfter,
+                     inverse = all(1) / *r;
+        Vector mean =
+            hn::MulSub(push, *depthAfter, *pushBefore * *depthBefore) * (*perNextExponent * inverse);
         Vector rise = hn::Max((hn::CopySignToAbs(push, *before + *r) - mean) * inverse, hn::Zero(d));
         Vector bend = hn::MulSub(all(0.5) * *p, hardness, rise) * inverse;
         const Mask isClose = hn::Lt(hn::Abs(*r), all(1e-3) * *depthBefore);
@@ -165,7 +171,9 @@ struct Side {
             const Vector steepness = *pushBefore * hn::Abs(perDepth) * *p;
             mean = hn::IfThenElse(isClose, hn::CopySignToAbs(*pushBefore, *before) * series, mean);
             rise = hn::IfThenElse(
-                isClose, steepness * hn::MulAdd(first, hn::MulAdd((*p - all(2)) * s, all(0.375), one), all(0.5)), rise);
+                isClose,
+                steepness * hn::MulAdd(first, hn::MulAdd((*p - all(2)) * s, all(0.375), one), all(0.5)),
+                rise);
             bend = hn::IfThenElse(isClose, steepness * (*p - one) * all(1.0 / 6) * perDepth, bend);
         }
         force.set(hn::MulAdd(*damper, *r, mean)), slope.set(rise + *damper), curve.set(bend);
@@ -177,7 +185,9 @@ struct Side {
         return hn::IfThenElseZero(hn::Lt(hn::Abs(rise), all(0.3) * *slope), rise * *step);
     }
 
-    HWY_INLINE void advance(Vector by, Vector from) const { r.set(*r + by), force.set(hn::MulAdd(*slope, by, from)); }
+    HWY_INLINE void advance(Vector by, Vector from) const {
+        r.set(*r + by), force.set(hn::MulAdd(*slope, by, from));
+    }
 
     /// The last step is applied to second order, which leaves an error of its cube.
     HWY_INLINE Mask isMoving() const {
@@ -205,11 +215,14 @@ HWY_INLINE std::array<Vector, 2> findNewtonStep(const Side& a, const Side& b) {
 HWY_INLINE void takeCorrectedStep(const Side& a, const Side& b) {
     const Vector moreA = a.excess(), moreB = b.excess(), shared = *a.give * (moreA + moreB);
     const Vector overA = hn::MulAdd(*a.yield, moreA, shared), overB = hn::MulAdd(*b.yield, moreB, shared);
-    a.advance(hn::NegMulAdd(*a.spareToo, overA - overB, hn::NegMulAdd(*a.spare, overA, *a.step)), *a.force + moreA);
-    b.advance(hn::MulAdd(*b.spareToo, overA - overB, hn::NegMulAdd(*b.spare, overB, *b.step)), *b.force + moreB);
+    a.advance(hn::NegMulAdd(*a.spareToo, overA - overB, hn::NegMulAdd(*a.spare, overA, *a.step)),
+              *a.force + moreA);
+    b.advance(hn::MulAdd(*b.spareToo, overA - overB, hn::NegMulAdd(*b.spare, overB, *b.step)),
+              *b.force + moreB);
 }
 
-/// A solve is one long chain. So it goes in short stages, each through all vectors, whose chains then overlap.
+/// A solve is one long chain. So it goes in short stages, each through all vectors, whose chains then
+/// overlap.
 struct Stages {
     RattleLanes& rows;
     std::size_t first, end, stride; ///< Of the sides.
@@ -233,8 +246,10 @@ struct Stages {
             const Vector q = side.depth(*side.before + *side.r);
             side.depthAfter.set(q), side.keep(split(q));
         });
-        forSides([](const Side& side) HWY_ATTR { side.keep(logOfPower<Wanted>(side.parts(), *side.p - all(1))); });
-        forSides([](const Side& side) HWY_ATTR { side.powerAfter.set(side.powerOf<Wanted>(*side.depthAfter, side.parts())); });
+        forSides([](const Side& side)
+                     HWY_ATTR { side.keep(logOfPower<Wanted>(side.parts(), *side.p - all(1))); });
+        forSides([](const Side& side)
+                     HWY_ATTR { side.powerAfter.set(side.powerOf<Wanted>(*side.depthAfter, side.parts())); });
         forSides([](const Side& side) HWY_ATTR { side.evaluate(); });
         forRattles([](const Side& a, const Side& b) HWY_ATTR {
             const std::array steps = findNewtonStep(a, b);
@@ -259,7 +274,8 @@ void solve(RattleLanes& rows) {
         stages.iterate<Digits::all>();
         std::uint32_t busy = 0;
         stages.forSides([&](const Side& side) HWY_ATTR {
-            busy |= static_cast<std::uint32_t>(!hn::AllFalse(d, side.isMoving())) << (side.at < second ? side.at : side.at - second);
+            busy |= static_cast<std::uint32_t>(!hn::AllFalse(d, side.isMoving()))
+                    << (side.at < second ? side.at : side.at - second);
         });
         if (busy == 0)
             return;

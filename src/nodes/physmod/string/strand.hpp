@@ -46,7 +46,7 @@ struct LineScheme {
 
     Stencil stencil;
     std::ptrdiff_t lastNode = 0;
-    std::size_t width = 0; ///< What a polarisation takes of a level.
+    std::size_t width = 0;                        ///< What a polarisation takes of a level.
     std::array<std::array<EndRows, 2>, 2> ends{}; ///< By polarisation and side.
 };
 

@@ -139,10 +139,12 @@ struct Step {
             linear = equations.solve(free);
         }
         const auto corrected = [&](Vector excess) HWY_ATTR {
-            return linear - equations.solve(felt(yield, string.cross, IsNess ? hn::IfThenZeroElse(isHeld, excess) : excess));
+            return linear - equations.solve(felt(yield, string.cross,
+                                                 IsNess ? hn::IfThenZeroElse(isHeld, excess) : excess));
         };
         Vector excess = curve(linear), x = corrected(excess);
-        if (const Vector left = curve(x) - excess; !hn::AllTrue(d, hn::Le(hn::Abs(left), all(1e-14) * rest))) {
+        if (const Vector left = curve(x) - excess;
+            !hn::AllTrue(d, hn::Le(hn::Abs(left), all(1e-14) * rest))) {
             excess = excess + left;
             x = corrected(excess);
         }
