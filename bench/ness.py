@@ -47,10 +47,11 @@ def main() -> None:
     if not workloads:
         arguments.error("there is no instrument.txt under those folders")
 
-    programs = [[options.ness], [options.patchrun, "ness"]]
+    ours = [options.patchrun, "ness", "--gpu", "off"]
+    programs = [[options.ness], ours, ["env", "DSPATCH_SIMD=AVX2", *ours]]
     commands = [[*program, "-r", "-max_threads", threads] for program in programs for threads in (1, 2)]
-    ratios = []
-    print_head("Workload", "NESS, 1 thread", "NESS, 2", "dspatch, 1 thread", "dspatch, 2", "Ratio", "Target")
+    ratios, avx2_ratios = [], []
+    print_head("Workload", "NESS, 1 thread", "NESS, 2", "dspatch, 1 thread", "dspatch, 2", "Ratio", "Target", "With AVX2")
     with tempfile.TemporaryDirectory() as home:
         os.environ["HOME"] = home  # NESS keeps a modal plate's tensor there.
         for workload in workloads:
@@ -58,12 +59,14 @@ def main() -> None:
                 seconds_in_new_folder(commands[0], workload)
             table = [[seconds_in_new_folder(command, workload) for command in commands] for _ in range(options.rounds)]
             times = [min(column) for column in zip(*table, strict=True)]
-            ratios.append(min(times[:2]) / min(times[2:]))
+            ratios.append(min(times[:2]) / min(times[2:4]))
+            avx2_ratios.append(min(times[:2]) / min(times[4:]))
             target = f"{TARGETS[workload.name]}x" if workload.name in TARGETS else ""
-            print_row(workload.name, *(f"{time:.3f} s" for time in times), f"{ratios[-1]:.1f}x", target)
+            cells = [f"{time:.3f} s" for time in times[:4]]
+            print_row(workload.name, *cells, f"{ratios[-1]:.1f}x", target, f"{avx2_ratios[-1]:.1f}x")
     is_whole = [workload.name for workload in workloads] == list(TARGETS)
-    mean = statistics.geometric_mean(ratios)
-    print_row("geometric mean", "", "", "", "", f"{mean:.1f}x", f"{MEAN_TARGET}x" if is_whole else "")
+    mean, avx2_mean = (f"{statistics.geometric_mean(each):.1f}x" for each in (ratios, avx2_ratios))
+    print_row("geometric mean", "", "", "", "", mean, f"{MEAN_TARGET}x" if is_whole else "", avx2_mean)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,5 @@
 // Plays each instrument of the library on one core in blocks of 256, and prints its mean and worst block.
+// Run it in the checkout, or give it the library's folder.
 #include <dspatch/engine.hpp>
 
 #include <fmt/core.h>
@@ -29,9 +30,10 @@ constexpr std::array<Instrument, 7> instruments{{{"guitar", 40, 83, 1},
                                                  {"gong"},
                                                  {"crash_gong"}}};
 
-Patch phraseFor(const Instrument& instrument) {
-    std::string text = fmt::format("use: [lib/{0}.yaml]\nnodes: {{it: {0}}}\nwires: [it.1 -> out]\nscore:\n",
-                                   instrument.name);
+Patch phraseFor(const Instrument& instrument, std::string_view library) {
+    std::string text =
+        fmt::format("use: ['{1}/{0}.yaml']\nnodes: {{it: {0}}}\nwires: [it.1 -> out]\nscore:\n",
+                    instrument.name, library);
     std::mt19937 random(1); // NOLINT(cert-msc*): every run plays the same phrase.
     for (double time = 0; time < blocks * period; time += 0.125) {
         const double velocity = std::uniform_real_distribution(0.3, 1.0)(random);
@@ -65,10 +67,11 @@ std::vector<double> blockSeconds(const Patch& patch) {
 
 } // namespace
 
-int main() {
+int main(int count, char** arguments) {
+    const std::string_view library = count > 1 ? arguments[1] : "patches/lib";
     fmt::print("| Instrument | Mean block | Worst block |\n|---|---|---|\n");
     for (const Instrument& instrument : instruments) {
-        const std::vector<double> seconds = blockSeconds(phraseFor(instrument));
+        const std::vector<double> seconds = blockSeconds(phraseFor(instrument, library));
         fmt::print("| {} | {:.1f}% | {:.1f}% |\n", instrument.name,
                    100 * std::reduce(seconds.begin(), seconds.end()) / (blocks * period),
                    100 * std::ranges::max(seconds) / period);

@@ -72,7 +72,7 @@ const std::string& Grid::value(std::size_t point, std::size_t axis) const {
     return all[axis].values[place(point, axis)];
 }
 
-NameTemplate::NameTemplate(std::string text, const Grid& points) : grid(points) {
+NameTemplate::NameTemplate(const std::string& text, const Grid& points) : grid(points) {
     const std::string extension = std::filesystem::path(text).extension().string();
     if (text.find('{') == text.npos) {
         for (std::size_t axis = 0; axis < grid.axes().size(); ++axis)

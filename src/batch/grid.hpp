@@ -38,7 +38,7 @@ private:
 class NameTemplate {
 public:
     /// Throws PatchError. It keeps the grid.
-    NameTemplate(std::string text, const Grid& points);
+    NameTemplate(const std::string& text, const Grid& points);
 
     std::string nameOf(std::size_t point) const;
     /// What comes before the first field.

@@ -77,9 +77,8 @@ MidiMap::Rule MidiMap::readRule(const Data& written) {
     if (const Data* control = rule.entry.take("control")) {
         const auto* named = std::ranges::find(namedControls, control->text, &NamedControl::name);
         if (named == namedControls.end() && isIdentifier(control->text)) {
-            std::vector<std::string> names;
-            for (const NamedControl& each : namedControls)
-                names.emplace_back(each.name);
+            std::vector<std::string> names(namedControls.size());
+            std::ranges::transform(namedControls, names.begin(), &NamedControl::name);
             fail(control->where, "there is no control {}{}", describe(*control),
                  suggest(control->text, names));
         }

@@ -56,7 +56,7 @@ Canvas::Canvas(int columns, int rows)
 void Canvas::paint(int x, int y, Colour colour, double cover) {
     if (x < 0 || x >= width || y < 0 || y >= height)
         return;
-    Colour& pixel = pixels[static_cast<std::size_t>(y * width + x)];
+    Colour& pixel = pixels[static_cast<std::size_t>(y) * width + x];
     pixel = cover >= 1 ? colour : blend(pixel, colour, cover);
 }
 

@@ -9,7 +9,7 @@
 namespace dspatch::picture {
 namespace {
 
-constexpr int header = 64, leftOfView = 56, aboveView = 34, belowView = 34, keyWidth = 130;
+constexpr int header = 64, leftOfView = 56, aboveView = 34, belowView = 34, scaleWidth = 130;
 
 /// The axes that each view shows, across and up.
 constexpr std::array<std::array<std::size_t, 2>, 3> planes{{{0, 1}, {0, 2}, {1, 2}}};
@@ -42,7 +42,7 @@ public:
 
     /// With its heading and key, and room for a table of snapshots. Video encoders want even sides.
     Canvas page(int columns, int rows, const std::string& fullScale) const {
-        Canvas canvas((std::max(columns * width + keyWidth, 760) + 1) / 2 * 2,
+        Canvas canvas((std::max(columns * width + scaleWidth, 760) + 1) / 2 * 2,
                       (header + rows * height + 9) / 2 * 2);
         canvas.write(leftOfView, 20,
                      fmt::format("{}: {}", shots.body, shots.isPressure ? "pressure" : "displacement"),

@@ -59,7 +59,7 @@ void checkRefusals(const std::vector<std::pair<std::string, std::string>>& patch
 
 TEST_CASE("a patch past a limit is refused before it takes the memory") {
     checkRefusals({
-        {"params: {a: [" + std::string(20'000'000, ',') + "]}", "the limit is 20000000"},
+        {"params: {a: [" + repeated(",", 20'000'000) + "]}", "the limit is 20000000"},
         {"params: " + repeated("{a: ", 101), "nested more than 100 deep"},
         {"params: {a: " + std::string(5000, '(') + "1}\nnodes: {g: {type: gain, gain: $a}}", "nested"},
         {nested(7, "gain"), "more than 2000000 nodes"},

@@ -61,7 +61,7 @@ void playWith(const char* section, Data written) {
 std::array<std::string, 2> writePair(std::string_view bytes, const Folder& scratch) {
     constexpr std::string_view mark = "\n====\n";
     const std::size_t at = std::min(bytes.find(mark), bytes.size());
-    const std::array<std::string, 2> files{scratch / "first", scratch / "second"};
+    std::array<std::string, 2> files{scratch / "first", scratch / "second"};
     for (const std::string& file : files)
         std::filesystem::remove(file); // Some file systems flush a file that is cut short.
     std::ofstream(files[0], std::ios::binary) << bytes.substr(0, at);

@@ -24,7 +24,7 @@ std::string errorOf(Call call, Arguments... arguments) {
     char* error = nullptr;
     const bool isDone = static_cast<bool>(call(arguments..., &error));
     CHECK(isDone == (error == nullptr));
-    const std::string text = error != nullptr ? error : "";
+    std::string text = error != nullptr ? error : "";
     dspatch_free(error);
     return text;
 }

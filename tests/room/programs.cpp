@@ -124,6 +124,12 @@ TEST_CASE("rayverb's switches shape the response") {
     CHECK(largestDifference(sum, demo.render(plain + R"(, "trim_tail": false)")[0]) < 1e-4);
 }
 
+TEST_CASE("rayverb's files may have lines of comment") {
+    const Demo demo;
+    CHECK_NEAR(peak(demo.render(omni + ",\n  // \"volume_scale\": 0.1,\n\"volume_scale\": 0.4")[0]), 0.4,
+               1e-9);
+}
+
 TEST_CASE("rayverb's head faces as it is told") {
     const Sound got =
         Demo().render(R"("attenuation_model": {"hrtf": {"facing": [1, 0, 0], "up": [0, 1, 0]}})");

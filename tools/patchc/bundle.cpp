@@ -18,7 +18,7 @@ namespace dspatch::tools {
 namespace {
 
 namespace fs = std::filesystem;
-using Json = nlohmann::json;
+using Json = nlohmann::ordered_json;
 
 struct Control {
     std::string name;

@@ -75,7 +75,7 @@ struct Thread {
 
 /// Exactly zero at whole numbers, as CUDA's is.
 inline double sinPi(double x) {
-    const auto whole = static_cast<std::int64_t>(x + 0.5);
+    const long whole = std::lround(x);
     return (whole % 2 == 0 ? 1 : -1) * std::sin(std::numbers::pi * (x - static_cast<double>(whole)));
 }
 

@@ -21,6 +21,11 @@ Data readObject(const std::filesystem::path& file) {
     const Location where = locationOfFile(file.string());
     std::string text = decodeText(readBytes(file), where);
     std::ranges::replace(text, '\t', ' '); // JSON may be indented with them, and holds none within a string.
+    // Editors allow lines of comment.
+    for (std::size_t at = text.find("//"); at != std::string::npos; at = text.find("//", at + 1))
+        if (const std::size_t last = at > 0 ? text.find_last_not_of(' ', at - 1) : std::string::npos;
+            last == std::string::npos || text[last] == '\n')
+            text[at] = '#';
     Data object = patch::readYaml(text, where);
     if (!object.isMap())
         fail(where, "this file must hold one JSON object");
