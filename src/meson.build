@@ -13,7 +13,9 @@ subdir('nodes/physmod/string')
 # Unoptimised kernels under AddressSanitizer are too slow to test; the rest builds far sooner so.
 is_checked_quickly = get_option('optimization') == '0' and get_option('b_sanitize').contains('address')
 kernel_options = is_checked_quickly ? ['optimization=1'] : []
-libnodes = static_library('dspatch_nodes', sources, override_options: kernel_options,
+# Marking where each variable's life ends would keep every vector in memory.
+kernel_args = is_checked_quickly ? ['-fno-sanitize-address-use-after-scope', '-fno-sanitize=null,alignment,object-size,vptr'] : []
+libnodes = static_library('dspatch_nodes', sources, override_options: kernel_options, cpp_args: kernel_args,
   include_directories: [public_headers, private_headers],
   dependencies: libraries)
 

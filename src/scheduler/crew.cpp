@@ -84,30 +84,37 @@ void Crew::awaitNews(int seen) noexcept {
     --sleepers;
 }
 
+// The group that is furthest behind goes first, for a share of the batch. So all end together, and no thread
+// is left with the whole of the last one.
 bool Crew::workOn(Job& job) noexcept {
-    for (std::size_t index = 0; index < job.progress.size(); ++index) {
-        Job::Progress& group = job.progress[index];
-        std::uint64_t state = group.state.load();
-        if (state % 2 != 0 || !job.isReady(group, state / 2) ||
-            !group.state.compare_exchange_strong(state, state + 1))
-            continue;
+    constexpr std::uint64_t turnsInBatch = 6;
+    std::size_t index = 0;
+    std::uint64_t state = 0;
+    do {
+        state = UINT64_MAX;
+        for (std::size_t each = 0; each < job.progress.size(); ++each)
+            if (const std::uint64_t own = job.progress[each].state.load();
+                own < state && own % 2 == 0 && job.isReady(job.progress[each], own / 2))
+                state = own, index = each;
+        if (state == UINT64_MAX)
+            return false;
+    } while (!job.progress[index].state.compare_exchange_strong(state, state + 1));
 
-        const std::int64_t start = threadNanoseconds();
-        const std::uint64_t end = job.issued.load();
-        std::uint64_t block = state / 2;
-        for (bool goesOn = true; goesOn;) {
-            job.run(job.context, index, block - job.firstBlock, block - job.firstBlock);
-            goesOn = job.isReady(group, ++block);
-            if (!goesOn)
-                job.workNanoseconds += threadNanoseconds() - start;
-            group.state = 2 * block + (goesOn ? 1 : 0);
-            if (block == end)
-                --job.groupsLeft;
-            announce();
-        }
-        return true;
+    Job::Progress& group = job.progress[index];
+    const std::int64_t start = threadNanoseconds();
+    std::uint64_t block = state / 2;
+    const std::uint64_t end = job.issued.load(), turnEnd = block + 1 + (end - job.firstBlock) / turnsInBatch;
+    for (bool goesOn = true; goesOn;) {
+        job.run(job.context, index, block - job.firstBlock, block - job.firstBlock);
+        goesOn = ++block < turnEnd && job.isReady(group, block);
+        if (!goesOn)
+            job.workNanoseconds += threadNanoseconds() - start;
+        group.state = 2 * block + (goesOn ? 1 : 0);
+        if (block == end)
+            --job.groupsLeft;
+        announce();
     }
-    return false;
+    return true;
 }
 
 Team* Crew::lendTeam(std::size_t seats) noexcept {

@@ -21,7 +21,7 @@ int countModesBelow(const StringModel& model, double hertz) {
     const double a = model.cSquared * std::pow(k / h, 2), b = model.kappaSquared * std::pow(k / (h * h), 2);
     const double eigenvalue = std::pow(2 * std::sin(std::numbers::pi * hertz * k), 2);
     const auto n = static_cast<std::size_t>(model.cells);
-    std::vector<std::array<double, 3>> band(n + 3);
+    std::vector<std::array<double, 3>> band(n + 4); // The last pivot reaches three rows on.
     const auto addSquare = [&](double factor, std::size_t first, std::array<double, 3> row) {
         for (std::size_t i = 0; i < 3; ++i)
             for (std::size_t j = i; j < 3; ++j)
