@@ -111,7 +111,7 @@ ObjText tidyObj(std::string bytes, const std::string& file) {
             if (vertices++ == 0 && length(*point) > 100)
                 obj.origin = *point;
             const RayPoint near = (*point - obj.origin).as<float>();
-            fmt::format_to(std::back_inserter(obj.text), "v {} {} {}\n", near.x, near.y, near.z);
+            obj.text += fmt::format("v {} {} {}\n", near.x, near.y, near.z);
         } else if (keyword == "f") {
             const std::optional<std::string> corners = parseCorners(words, vertices);
             if (!corners)
