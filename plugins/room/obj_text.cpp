@@ -94,6 +94,9 @@ ObjText tidyObj(std::string bytes, const std::string& file) {
     for (std::string_view rest = whole; !rest.empty();) {
         const std::string line = takeLine(rest, number);
         std::string_view words = line;
+        if (line.find('\0') != std::string::npos)
+            throw Fault("model",
+                        fmt::format("{}:{}: this line holds zero bytes; the file is damaged", file, number));
         if (words.starts_with("\ufeff"))
             words.remove_prefix(3);
         const std::string keyword = simplified(takeWord(words));
