@@ -84,10 +84,10 @@ void Crew::awaitNews(int seen) noexcept {
     --sleepers;
 }
 
-// The group that is furthest behind goes first, for a share of the batch. So all end together, and no thread
-// is left with the whole of the last one.
+// A thread keeps a group in its cache for the whole batch. The last few take turns instead, the furthest
+// behind first, so that they end together and no thread is left with all of one.
 bool Crew::workOn(Job& job) noexcept {
-    constexpr std::uint64_t turnsInBatch = 6;
+    const std::uint64_t turnsInBatch = job.groupsLeft.load() < 2 * size() ? 6 : 1;
     std::size_t index = 0;
     std::uint64_t state = 0;
     do {
