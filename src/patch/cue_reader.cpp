@@ -26,23 +26,49 @@ void CueReader::readTempo(const Data& written) {
     }
 }
 
+Formula CueReader::compile(const Data& data, std::string_view what, bool hasVariables) const {
+    return {data.text, [&](std::string_view name) -> std::optional<Formula::Meaning> {
+                for (auto index = static_cast<std::uint32_t>(locals.size()); index-- > 0;)
+                    if (locals[index].first == name)
+                        return {{locals[index].second, hasVariables ? std::optional(index) : std::nullopt}};
+                if (!name.starts_with('$'))
+                    return std::nullopt;
+                Data reference{std::string(name)};
+                reference.where = data.where;
+                const Formula param = params.number({&reference, &params}, std::string(what));
+                return {{{param.evaluate(params.table().values), param.unit()}}};
+            }};
+}
+
+std::optional<Quantity> CueReader::evaluateAgain(const Data& data, std::string_view what) const {
+    constexpr std::size_t mostKept = 256;
+    std::array<double, 8> values{};
+    if (locals.empty() || locals.size() > values.size())
+        return std::nullopt;
+    const auto isAlike = [](const auto& one, const auto& other) {
+        return one.first == other.first && one.second.unit == other.second.unit;
+    };
+    auto known = compiled.find(data.text);
+    if (known == compiled.end() || !std::ranges::equal(known->second.locals, locals, isAlike)) {
+        if (compiled.size() == mostKept)
+            compiled.clear();
+        known = compiled.insert_or_assign(data.text, Compiled{compile(data, what, true), locals}).first;
+    }
+    std::ranges::transform(locals, values.begin(), [](const auto& local) { return local.second.value; });
+    const Formula& formula = known->second.formula;
+    const double value = formula.evaluate(values);
+    return std::isfinite(value) ? std::optional(Quantity{value, formula.unit()}) : std::nullopt;
+}
+
 Quantity CueReader::evaluate(const Data& data, std::string_view what) const {
     if (data.kind == Data::Kind::number)
         return {data.number, data.unit};
     if (data.kind != Data::Kind::text)
         fail(data.where, "{} must be a number, not {}", what, describe(data));
     try {
-        const Formula formula(data.text, [&](std::string_view name) -> std::optional<Formula::Meaning> {
-            for (auto local = locals.rbegin(); local != locals.rend(); ++local)
-                if (local->first == name)
-                    return {{local->second}};
-            if (!name.starts_with('$'))
-                return std::nullopt;
-            Data reference{std::string(name)};
-            reference.where = data.where;
-            const Formula param = params.number({&reference, &params}, std::string(what));
-            return {{{param.evaluate(params.table().values), param.unit()}}};
-        });
+        if (const std::optional<Quantity> repeated = evaluateAgain(data, what))
+            return *repeated;
+        const Formula formula = compile(data, what, false);
         return {formula.evaluate(), formula.unit()};
     } catch (const FormulaError& error) {
         fail(data.where, "{} cannot be {}: {}", what, describe(data), error.what());

@@ -10,6 +10,8 @@
 #include <dspatch/patch.hpp>
 #include <dspatch/table.hpp>
 
+#include <unordered_map>
+
 namespace dspatch::patch {
 
 inline constexpr std::size_t mostCues = 2'000'000;
@@ -90,6 +92,16 @@ public:
     Data readNote(const Entry& entry, const MidiNote& note, Length length, std::vector<Cue>& cues);
 
 private:
+    struct Compiled {
+        Formula formula; ///< Its variables are the locals.
+        std::vector<std::pair<std::string, Quantity>> locals;
+    };
+
+    Formula compile(const Data& data, std::string_view what, bool hasVariables) const;
+    /// A repeat's formulas are parsed once. Nothing outside a repeat, or where the value is at fault.
+    std::optional<Quantity> evaluateAgain(const Data& data, std::string_view what) const;
+
+    mutable std::unordered_map<std::string, Compiled> compiled;
     double lengthOf(Time length, double from) const;
 
     const Patch& patch;

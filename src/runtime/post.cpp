@@ -88,8 +88,9 @@ void PostWriter::addTo(Scope::Child target, const Cue& cue, std::int64_t frame) 
     if (!scope.voices)
         return isOfferedRelease(cue) ? void() : addToCircuit(cue, frame, scope);
     const std::vector<dspatch_field> fields = scope.voices->readNote(cue, graph.scopes[0].params, when);
-    for (std::uint32_t bank = scope.firstNode; bank < scope.endNode; ++bank)
-        addEvent(bank, frame, fields);
+    addEvent(scope.firstNode, frame, fields);
+    for (std::uint32_t bank = scope.firstNode + 1; bank < scope.endNode; ++bank) // They share its fields.
+        post->items.emplace_back(post->items.back()).node = bank;
 }
 
 /// Fields that are the circuit's own params set those, and the rest make the event.
@@ -262,7 +263,8 @@ std::unique_ptr<Post> PostWriter::seal(std::shared_ptr<const Instances> instance
         if (item.letter.control != Letter::noControl)
             item.letter.control += (*instances)[item.node]->allowances[item.entry].firstControl;
     }
-    std::ranges::stable_sort(post->items, {}, &Post::Item::frame);
+    if (!std::ranges::is_sorted(post->items, {}, &Post::Item::frame))
+        std::ranges::stable_sort(post->items, {}, &Post::Item::frame);
     std::ranges::stable_sort(post->stops, {}, &Stop::frame);
     post->instances = std::move(instances);
     return std::move(post);

@@ -24,7 +24,7 @@ struct Post {
         Letter letter;
     };
 
-    std::vector<Item> items;
+    std::deque<Item> items; ///< A long score would copy a vector many times as it grew.
     std::vector<dspatch_field> fields;
     std::vector<Stop> stops;
     std::shared_ptr<const Instances> instances;

@@ -49,6 +49,21 @@ void advanceKernel(Phase& state, const Signal& freq, double period, double* out,
         state = phase + frames * increment;
         return;
     }
+#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+    // Running sums within a vector take three shifts. Whole numbers add alike in any order.
+    Phases start = hn::Set(du, phase);
+    for (std::size_t i = 0; i < frames; i += lanes) {
+        const Phases steps = hn::IfThenElseZero(hn::FirstN(du, std::min(frames - i, lanes)),
+                                                incrementOf(hn::LoadU(d, freq.data() + i), period));
+        Phases sums = steps + Phases{_mm512_maskz_alignr_epi64(0xfe, steps.raw, steps.raw, 7)};
+        sums += Phases{_mm512_maskz_alignr_epi64(0xfc, sums.raw, sums.raw, 6)};
+        sums += Phases{_mm512_maskz_alignr_epi64(0xf0, sums.raw, sums.raw, 4)};
+        if (out != nullptr)
+            hn::StoreU(cyclesOf(start + sums - steps), d, out + i);
+        start += Phases{_mm512_maskz_permutexvar_epi64(0xff, hn::Set(du, 7).raw, sums.raw)};
+    }
+    state = hn::GetLane(start);
+#else
     // Three passes over a piece, so that no load has to wait for stores of another width.
     HWY_ALIGN std::array<Phase, 128> piece; // NOLINT(cppcoreguidelines-pro-type-member-init)
     for (std::size_t done = 0; done < frames; done += piece.size()) {
@@ -62,6 +77,7 @@ void advanceKernel(Phase& state, const Signal& freq, double period, double* out,
             hn::StoreU(cyclesOf(hn::Load(du, piece.data() + i)), d, out + done + i);
     }
     state = phase;
+#endif
 }
 
 /// sin(2 pi x) / x in powers of x^2: Taylor's series, economised by Chebyshev's polynomials for |x| <= 1/4.
