@@ -51,7 +51,9 @@ def main() -> None:
     programs = [[options.ness], ours, ["env", "DSPATCH_SIMD=AVX2", *ours]]
     commands = [[*program, "-r", "-max_threads", threads] for program in programs for threads in (1, 2)]
     ratios, avx2_ratios = [], []
-    print_head("Workload", "NESS, 1 thread", "NESS, 2", "dspatch, 1 thread", "dspatch, 2", "Ratio", "Target", "With AVX2")
+    print_head(
+        "Workload", "NESS, 1 thread", "NESS, 2", "dspatch, 1 thread", "dspatch, 2", "Ratio", "Target", "With AVX2"
+    )
     with tempfile.TemporaryDirectory() as home:
         os.environ["HOME"] = home  # NESS keeps a modal plate's tensor there.
         for workload in workloads:

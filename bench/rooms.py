@@ -8,7 +8,6 @@ pyroomacoustics only while it computes the response.
 import importlib
 import json
 import math
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -16,7 +15,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from timing import Command, best_times, full_path, parser, print_head, print_row, run, seconds
+from timing import Command, best_times, full_path, parser, peak_mebibytes, print_head, print_row, seconds
 
 Point = tuple[float, ...]
 BANDS = [125 * 2**octave for octave in range(8)]  # The peer's own, at 48 kHz.
@@ -128,13 +127,6 @@ def compare(room: Room, patchrun: Path, folder: Path, rounds: int, as_shoebox: b
     times = [min(column) for column in zip(*table, strict=True)]
     name = room.name + (", as the peer's ShoeBox" if as_shoebox else "")
     print_row(name, str(room.rays), str(room.order), *(f"{t:.3f} s" for t in times), f"{times[0] / times[1]:.1f}x")
-
-
-def peak_mebibytes(command: Command, folder: Path) -> float:
-    """Through a small process, since a child's peak starts from its parent's."""
-    script = "from resource import *; import subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
-    script += "print(getrusage(RUSAGE_CHILDREN).ru_maxrss)"
-    return int(run([sys.executable, "-c", script, *command], folder)) / 1024
 
 
 def compare_sizes(cuts: int, ripple: float, patchrun: Path, folder: Path, rounds: int) -> None:

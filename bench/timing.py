@@ -2,6 +2,7 @@
 
 import argparse
 import subprocess
+import sys
 import time
 from collections.abc import Sequence
 from pathlib import Path
@@ -42,6 +43,13 @@ def seconds(command: Command, folder: Path) -> float:
 def best_times(commands: Sequence[Command], folder: Path, rounds: int) -> list[float]:
     table = [[seconds(command, folder) for command in commands] for _ in range(rounds)]
     return [min(column) for column in zip(*table, strict=True)]
+
+
+def peak_mebibytes(command: Command, folder: Path) -> float:
+    """Through a small process, since a child's peak starts from its parent's."""
+    script = "from resource import *; import subprocess, sys; subprocess.run(sys.argv[1:], check=True); "
+    script += "print(getrusage(RUSAGE_CHILDREN).ru_maxrss)"
+    return int(run([sys.executable, "-c", script, *command], folder)) / 1024
 
 
 def print_head(*titles: str) -> None:
