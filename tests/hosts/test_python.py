@@ -92,15 +92,16 @@ class Package(Case):
         self.assertEqual(caught.filename, __file__)
 
     def test_ctrl_c_stops_a_long_render(self):
+        endless = (
+            "{duration: 1e6, nodes: {a: {type: plate, size: [1, 1], t60: [1e3, 1e3]}, b: {type: strike, body: a}, "
+            "c: {type: pickup, body: a}}, wires: [c -> out], score: [{to: b}]}"
+        )
         program = f"""
 import dspatch, signal
 signal.signal(signal.SIGALRM, signal.default_int_handler)
 signal.setitimer(signal.ITIMER_REAL, 0.2)
 try:
-    dspatch.render(text={
-            "{duration: 1e6, nodes: {a: {type: plate, size: [1, 1], t60: [1e3, 1e3]}, b: {type: strike, body: a}, "
-            "c: {type: pickup, body: a}}, wires: [c -> out], score: [{to: b}]}"!r
-        })
+    dspatch.render(text={endless!r})
 except KeyboardInterrupt:
     print("stopped")
 """
