@@ -20,10 +20,11 @@ double multiplyAndAdd(double* cell) {
 #pragma GCC unroll 12
     for (int chain = 0; chain < chains; ++chain)
         sums[chain] = hn::Set(d, chain);
-    for (int round = 0; round < rounds; ++round)
+    for (int round = 0; round < rounds; ++round) {
 #pragma GCC unroll 12
         for (auto& sum : sums)
             sum = hn::MulAdd(sum, half, half);
+    }
 #pragma GCC unroll 12
     for (int chain = 1; chain < chains; ++chain)
         sums[0] = sums[0] + sums[chain];
