@@ -32,10 +32,10 @@ TEST_CASE("a kill leaves the older file as it was") {
     const Scratch scratch;
     scratch.write("p.yaml", hiss);
     scratch.write("x.flac", "precious");
-    const Result result =
-        scratch.run("patchrun p.yaml -o x.flac --duration 1e5 &\n"
-                    "until [ -n \"$(find -L /proc/$!/fd -type f -size +20k)\" ] || ! kill -0 $!; do "
-                    "sleep 0.02; done; kill -KILL $!; wait $!");
+    const Result result = scratch.run(
+        "patchrun p.yaml -o x.flac --duration 1e5 &\n"
+        "until [ -n \"$(find -L /proc/$!/fd -type f -newer p.yaml -size +20k)\" ] || ! kill -0 $!; do "
+        "sleep 0.02; done; kill -KILL $!; wait $!");
     CHECK(result.status == 128 + 9);
     CHECK(scratch.read("x.flac") == "precious");
     CHECK(scratch.run("ls").text == "p.yaml\nx.flac\n");

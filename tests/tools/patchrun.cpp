@@ -148,10 +148,10 @@ TEST_CASE("Ctrl-C leaves a playable file under a name that says it is partial") 
     const Scratch scratch;
     scratch.write("x.flac", "precious");
     scratch.write("p.yaml", tone);
-    const Result result =
-        scratch.run("patchrun p.yaml -o x.flac --duration 1e5 &\n"
-                    "until [ -n \"$(find -L /proc/$!/fd -type f -size +20k)\" ] || ! kill -0 $!; do "
-                    "sleep 0.02; done; kill -INT $!; wait $!");
+    const Result result = scratch.run(
+        "patchrun p.yaml -o x.flac --duration 1e5 &\n"
+        "until [ -n \"$(find -L /proc/$!/fd -type f -newer p.yaml -size +20k)\" ] || ! kill -0 $!; do "
+        "sleep 0.02; done; kill -INT $!; wait $!");
     CHECK(result.status == 1);
     CHECK_HAS(result.text, "stopped; x.partial.flac");
     CHECK_NEAR(peak(scratch.readSound("x.partial.flac")[1]), 0.5, 1e-6);
