@@ -234,15 +234,12 @@ inline void Coupling::apply(Law& law, double next, double force) noexcept {
 }
 
 inline void Coupling::solveLaws() noexcept {
-    std::size_t first = 0;
-    for (const std::size_t end : clusterEnds) {
-        const std::span cluster(order.data() + first, end - first);
-        first = end;
+    forEachCluster([&](std::span<const std::size_t> cluster) {
         if (cluster.size() == 1) {
             Law& law = laws[cluster[0]];
             const Motion free = law.free = motionOf(law.points);
             apply(law, free.next, law.calls->respond(law.self, law.index, free, law.ownYield).force);
-            continue;
+            return;
         }
         for (const std::size_t index : cluster) {
             laws[index].free = motionOf(laws[index].points);
@@ -251,7 +248,7 @@ inline void Coupling::solveLaws() noexcept {
         solveTogether(cluster);
         for (const std::size_t index : cluster)
             apply(laws[index], withoutOwnForce(laws[index]).next, laws[index].force);
-    }
+    });
 }
 
 bool Coupling::solveOwnForces() noexcept {

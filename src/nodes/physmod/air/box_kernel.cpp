@@ -33,16 +33,10 @@ struct Cursor {
         at += lanes, behind = here, here = ahead, ahead = loadOnce(d, at + lanes);
     }
     HWY_INLINE Vector left() const {
-        return shifted<7>(behind, here);
+        return vec::HWY_NAMESPACE::between<7>(behind, here);
     }
     HWY_INLINE Vector right() const {
-        return shifted<1>(here, ahead);
-    }
-
-    template <int By>
-    static HWY_INLINE Vector shifted(Vector low, Vector high) {
-        return {_mm512_castsi512_pd(
-            _mm512_alignr_epi64(_mm512_castpd_si512(high.raw), _mm512_castpd_si512(low.raw), By))};
+        return vec::HWY_NAMESPACE::between<1>(here, ahead);
     }
 #else
     HWY_INLINE void advance() {

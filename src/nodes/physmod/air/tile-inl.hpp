@@ -6,6 +6,7 @@
 #define DSPATCH_AIR_TILE_INL
 #endif
 
+#include "base/lanes-inl.hpp"
 #include "nodes/physmod/air/sheet_grid.hpp"
 
 #include <hwy/highway.h>
@@ -13,6 +14,7 @@
 HWY_BEFORE_NAMESPACE();
 namespace dspatch::nodes::air::HWY_NAMESPACE {
 namespace hn = hwy::HWY_NAMESPACE;
+using vec::HWY_NAMESPACE::loadOnce;
 
 template <typename Real>
 using LineTag = hn::CappedTag<Real, 64 / sizeof(Real)>;
@@ -20,16 +22,6 @@ using LineTag = hn::CappedTag<Real, 64 / sizeof(Real)>;
 /// For a sheet's fields, whose rows are padded to a line of doubles whatever they hold.
 template <typename Real>
 using FieldTag = hn::CappedTag<Real, lineDoubles>;
-
-/// Left to itself the compiler loads a value once for each use, and loads are what a core is short of.
-template <typename Tag>
-HWY_INLINE hn::Vec<Tag> loadOnce(Tag tag, const hn::TFromD<Tag>* from) {
-    hn::Vec<Tag> value = hn::Load(tag, from);
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-    asm("" : "+v"(value.raw));
-#endif
-    return value;
-}
 
 /// c = a b for so many rows and vectors, summed over some of a's columns. It stays in registers until done.
 /// `a(row, column, vector)` gives a's entry in every lane.

@@ -7,7 +7,7 @@
 #define HWY_TARGET_INCLUDE "nodes/physmod/brass/waves.cpp"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "base/lanes-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace dspatch::nodes::brass::HWY_NAMESPACE {
@@ -16,15 +16,6 @@ namespace hn = hwy::HWY_NAMESPACE;
 constexpr std::size_t group = Waves::group;
 constexpr hn::CappedTag<double, group> d;
 using Vector = hn::Vec<decltype(d)>;
-
-/// Left to itself the compiler loads a row once for each sum.
-HWY_INLINE Vector loadOnce(const double* from) {
-    Vector value = hn::Load(d, from);
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX2
-    asm("" : "+v"(value.raw));
-#endif
-    return value;
-}
 
 /// Takes in the newest x, whose w belongs in that row of the history. Gives o+ + o.
 template <std::size_t Rows, std::size_t Newest>
@@ -35,7 +26,7 @@ HWY_INLINE Vector absorb(const std::array<Vector, 2 * Rows>& taps, Vector x, dou
 #pragma GCC unroll 9
     for (std::size_t done = 0; done < Rows; ++done) {
         const std::size_t age = Rows - 1 - done;
-        const Vector older = age == 0 ? w : loadOnce(rowOf(age));
+        const Vector older = age == 0 ? w : vec::HWY_NAMESPACE::loadOnce(d, rowOf(age));
         oddNext = hn::MulAdd(taps[2 * age], older, oddNext);
         even = hn::MulAdd(taps[2 * age + 1], older, even);
     }

@@ -7,7 +7,7 @@
 #define HWY_TARGET_INCLUDE "nodes/physmod/string/kernel.cpp"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "base/lanes-inl.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace dspatch::nodes::HWY_NAMESPACE::line {
@@ -31,6 +31,7 @@ public:
     HWY_INLINE Sums next(const double* at) {
         const Vector ahead = hn::Load(d, at + lanes);
 #if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
+        using vec::HWY_NAMESPACE::between;
         const Sums sums{here, between<7>(behind, here) + between<1>(here, ahead),
                         between<6>(behind, here) + between<2>(here, ahead)};
         behind = here;
@@ -47,13 +48,7 @@ public:
     }
 
 private:
-#if HWY_ARCH_X86 && HWY_TARGET <= HWY_AVX3
-    template <int Lanes>
-    static HWY_INLINE Vector between(Vector low, Vector high) {
-        return {_mm512_castsi512_pd(_mm512_maskz_alignr_epi64(0xff, _mm512_castpd_si512(high.raw),
-                                                              _mm512_castpd_si512(low.raw), Lanes))};
-    }
-#elif HWY_ARCH_X86 && HWY_TARGET == HWY_AVX2
+#if HWY_ARCH_X86 && HWY_TARGET == HWY_AVX2
     /// Of two vectors that start two nodes apart.
     static HWY_INLINE Vector between(Vector low, Vector high) {
         return {_mm256_shuffle_pd(low.raw, high.raw, 0b0101)};
